@@ -1,0 +1,59 @@
+# Needs Python 3.11 or later and make. Everything else is installed into .venv from the pins.
+
+PYTHON ?= python3
+ONLY ?= *
+
+PY := .venv/bin/python
+PIP := $(PY) -m pip --disable-pip-version-check --quiet
+STAMP := .venv/.installed
+
+# Keep the user's own kernels, IPython profile and Matplotlib settings out of the results.
+# A backend such as Agg would drop every figure without a word.
+export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter
+export IPYTHONDIR := $(CURDIR)/.venv/etc/ipython
+export MPLCONFIGDIR := $(CURDIR)/.venv/etc/matplotlib
+unexport MPLBACKEND MATPLOTLIBRC PYTHONPATH
+
+.DEFAULT_GOAL := help
+.PHONY: help book test notebooks lint clean
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+
+# Without --all, a build that failed would pass the second time.
+book: $(STAMP) ## Execute every notebook and build the book into _build/html
+	.venv/bin/jupyter-book build . --all --warningiserror --keep-going
+	@echo "The book is at $(CURDIR)/_build/html/index.html"
+
+test: lint ## Lint, run the tests, and re-execute the notebooks against their committed outputs
+	$(PY) -m pytest -q -n 2 --doctest-modules --doctest-glob='*.md' tests cdslib book README.md
+	$(PY) -m pytest -q -n 2 --dist loadscope --nbval --nbval-current-env notebooks
+
+notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one notebook
+	$(PY) tests/refresh_notebooks.py notebooks/$(ONLY).ipynb
+
+lint: $(STAMP) ## Check style and formatting with ruff, and the library's types with mypy
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+
+clean: ## Remove the built book and the caches; keep .venv
+	rm -rf _build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find book cdslib tests -name __pycache__ -prune -exec rm -rf {} +
+
+# The last import builds Matplotlib's font cache, which would otherwise report from a notebook.
+$(STAMP): requirements.txt pyproject.toml
+	@test -x .venv/bin/pip || { \
+	  "$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	    echo "cdslib needs Python 3.11 or later, but $(PYTHON) is" \
+	      "$$("$(PYTHON)" --version 2>&1 | grep '^Python' || echo 'not available')." >&2; \
+	    echo "Name another interpreter: make $(MAKECMDGOALS) PYTHON=python3.11" >&2; \
+	    exit 1; }; \
+	  "$(PYTHON)" -m venv .venv; }
+	@echo "Installing the pinned packages into .venv. The first time takes a few minutes."
+	$(PIP) install --requirement requirements.txt
+	$(PIP) install --no-deps --no-build-isolation --editable .
+	@mkdir -p "$(IPYTHONDIR)" "$(MPLCONFIGDIR)"
+	@$(PY) -c 'import matplotlib.font_manager'
+	@touch $@

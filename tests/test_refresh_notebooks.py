@@ -1,0 +1,47 @@
+"""The script behind `make notebooks`."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_notebook
+
+SCRIPT = Path(__file__).with_name("refresh_notebooks.py")
+
+
+def write(path, *sources):
+    nbformat.write(new_notebook(cells=[new_code_cell(source) for source in sources]), path)
+    return path
+
+
+def refresh(path):
+    return subprocess.run([sys.executable, SCRIPT, path], capture_output=True, text=True)
+
+
+def test_a_rerun_changes_nothing(tmp_path):
+    path = write(tmp_path / "good.ipynb", "print(1, flush=True)\nprint(2)")
+    assert refresh(path).returncode == 0
+    first = path.read_bytes()
+    (output,) = nbformat.read(path, as_version=4).cells[0].outputs
+    assert output.text == "1\n2\n"
+
+    assert "unchanged" in refresh(path).stdout
+    assert path.read_bytes() == first
+
+
+def test_a_failed_run_leaves_the_notebook_untouched(tmp_path):
+    path = write(tmp_path / "bad.ipynb", "print(1)", "1 / 0")
+    before = path.read_bytes()
+    result = refresh(path)
+    assert result.returncode == 1
+    assert "ZeroDivisionError" in result.stderr
+    assert path.read_bytes() == before
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_an_unknown_name_lists_the_notebooks(tmp_path):
+    write(tmp_path / "good.ipynb", "1")
+    result = refresh(tmp_path / "god.ipynb")
+    assert result.returncode == 2
+    assert "the notebooks are: good" in result.stderr
