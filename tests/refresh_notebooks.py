@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 import papermill
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 # The kernel would add its Python version, and papermill its paths and timings.
 METADATA = {
@@ -45,7 +46,15 @@ def normalise(notebook: NotebookNode) -> None:
 def refresh(path: Path) -> bool:
     """Execute one notebook in its own folder, and say whether the file changed."""
     notebook = papermill.execute_notebook(
-        path, None, kernel_name="python3", language="python", cwd=path.parent, progress_bar=False
+        path,
+        None,
+        kernel_name="python3",
+        language="python",
+        cwd=path.parent,
+        progress_bar=False,
+        # ipykernel warns of a link in plain text, and can report the interrupt of a gentle stop.
+        config=Config(KernelManager={"transport_encryption": "auto"}),
+        shutdown_kernel="immediate",
     )
     normalise(notebook)
     content = (nbformat.writes(notebook) + "\n").encode()
