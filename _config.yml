@@ -1,0 +1,47 @@
+title: Credit default swaps, recomputed
+author: The cdslib authors
+copyright: The cdslib authors
+
+# only_build_toc_files does not keep Sphinx out of .venv.
+exclude_patterns: [".*", README.md, cdslib, data, dist, tests]
+
+execute:
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/refs.bib]
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode]
+  local_extensions:
+    book_setup: book/_ext
+  recursive_update: true
+  config:
+    language: en
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_show_copyright: false
+    html_context:
+      default_mode: auto
+    html_theme_options:
+      # The default doubles the search box and leaves the menu button dead.
+      navbar_persistent: []
+    myst_dmath_allow_digits: false
+    myst_heading_anchors: 3
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    bibtex_default_style: plain
+    bibtex_reference_style: author_year
+    copybutton_prompt_text: '>>> |\.\.\. '
+    copybutton_prompt_is_regexp: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false

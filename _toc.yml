@@ -1,0 +1,15 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Background
+    chapters:
+      - file: book/primer
+  - caption: The sources
+    chapters:
+      - file: notebooks/zhou
+  - caption: Reference
+    chapters:
+      - file: book/how-to
+      - file: book/conventions
+      - file: book/api
+      - file: book/references

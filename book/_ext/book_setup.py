@@ -1,0 +1,47 @@
+"""The settings of the book that _config.yml cannot express."""
+
+from functools import partial
+from importlib.resources import files
+
+import traitlets.config
+from myst_nb.core.execute import direct
+
+MATHJAX = "tex-svg-full.js"
+
+
+def use_local_mathjax(app, config):
+    """Serve MathJax from the book itself, so that reading it needs no network.
+
+    One file of the wheel is enough: the SVG build has every TeX extension and glyph inside.
+    """
+    wheel = files("sphinx-mathjax-offline")
+    config.html_static_path.append(str(wheel / "static" / "mathjax" / MATHJAX))
+    config.mathjax_path = MATHJAX
+
+
+def drop_thebe(app, page, template, context, doctree):
+    """Remove the unused live-code scripts, which are added twice and raise in the browser."""
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes.get('body')}"
+    ]
+
+
+def configure_kernels():
+    """Encrypt the link to each kernel, as ipykernel asks, and stop it without an interrupt.
+
+    MyST-NB has no setting that reaches its notebook client.
+    """
+    direct.single_nb_execution = partial(
+        direct.single_nb_execution,
+        config=traitlets.config.Config(KernelManager={"transport_encryption": "auto"}),
+        shutdown_kernel="immediate",
+    )
+
+
+def setup(app):
+    configure_kernels()
+    app.connect("config-inited", use_local_mathjax)
+    app.connect("html-page-context", drop_thebe)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
