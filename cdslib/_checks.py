@@ -1,0 +1,129 @@
+"""Argument checks whose errors name the argument, the value and the way out."""
+
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+
+#: Dates closer than this, in years (about 30 ms), count as the same date.
+SAME_TIME = 1e-9
+
+
+def require(name: str, values: Any, valid: Any, rule: str) -> None:
+    """Raise ``ValueError`` at the first entry of `values` for which `valid` is false."""
+    valid = np.asarray(valid)
+    if valid.all():
+        return
+    index = tuple(int(i) for i in np.argwhere(~valid)[0])
+    where = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+    value = np.broadcast_to(values, valid.shape)[index]
+    raise ValueError(f"{name} must be {rule}; got {value:.10g}{where}")
+
+
+def floats(name: str, values: ArrayLike) -> FloatArray:
+    """Return a read-only float copy of `values`, which may hold NaN."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} must be a number or a rectangular array of numbers; got {values!r:.80}"
+        ) from None
+    array.flags.writeable = False
+    return array
+
+
+def finite(name: str, values: ArrayLike) -> FloatArray:
+    """Return a read-only float copy of `values`, refusing NaN and infinity."""
+    array = floats(name, values)
+    require(name, array, np.isfinite(array), "finite")
+    return array
+
+
+def non_negative(name: str, values: ArrayLike) -> FloatArray:
+    """As `finite`, also refusing negative values."""
+    array = finite(name, values)
+    require(name, array, array >= 0, "zero or positive")
+    return array
+
+
+def positive(name: str, values: ArrayLike) -> FloatArray:
+    """As `finite`, also refusing zero and negative values."""
+    array = finite(name, values)
+    require(name, array, array > 0, "positive")
+    return array
+
+
+def scalar(name: str, array: FloatArray) -> float:
+    """Return the one number in a checked array."""
+    if array.ndim:
+        raise ValueError(f"{name} must be a single number; got shape {array.shape}")
+    return float(array)
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """Return `value` as a whole number that is at least `least`."""
+    whole = isinstance(value, int | np.integer) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}")
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> None:
+    """Refuse a `value` that is not one of the named `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+
+
+def broadcastable(**arrays: FloatArray) -> None:
+    """Refuse arrays whose shapes do not broadcast together."""
+    try:
+        np.broadcast(*arrays.values())
+    except ValueError:
+        shapes = " and ".join(f"{name} {np.shape(array)}" for name, array in arrays.items())
+        raise ValueError(f"the shapes of {shapes} must broadcast together") from None
+
+
+def recovery_rate(values: ArrayLike) -> FloatArray:
+    """Return one recovery rate, or one per name."""
+    array = finite("recovery", values)
+    rule = "at least 0 and below 1 (write 40% as 0.4)"
+    require("recovery", array, (array >= 0) & (array < 1), rule)
+    if array.ndim > 1:
+        raise ValueError(f"recovery must be one number or one per name; got shape {array.shape}")
+    return array
+
+
+def term_structure(
+    time_name: str, times: ArrayLike, name: str, values: FloatArray, *, many: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """Check values given by time, on their last axis, and return both sorted by time.
+
+    With `many`, the values may have a leading axis of names.
+    """
+    grid = np.atleast_1d(non_negative(time_name, times))
+    values = np.atleast_1d(values)
+    if grid.ndim != 1 or grid.size == 0:
+        raise ValueError(f"{time_name} must be a non-empty list of years; got shape {grid.shape}")
+    if values.shape[-1] != grid.size or values.ndim > 1 + many or values.size == 0:
+        shapes = f"({grid.size},)" + (f" or (names, {grid.size})" if many else "")
+        raise ValueError(
+            f"{name} must have shape {shapes} to match {time_name}; got shape {values.shape}"
+        )
+    order = grid.argsort()
+    grid, values = grid[order], values[..., order]
+    repeated = grid[1:] - grid[:-1] < SAME_TIME
+    if repeated.any():
+        raise ValueError(
+            f"{time_name} has {grid[1:][repeated][0]:g} more than once; keep one value for it"
+        )
+    grid.flags.writeable = values.flags.writeable = False
+    return grid, values
+
+
+def assign(instance: object, **fields: object) -> None:
+    """Store checked fields on a frozen dataclass from its ``__post_init__``."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)

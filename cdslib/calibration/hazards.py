@@ -1,0 +1,251 @@
+"""Bootstrap hazard rates from CDS par spreads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib.blocks import require_discount
+from cdslib.calibration._strip import Segment, Strip, segments
+from cdslib.contracts.cds import Cds, Payoff, Stub
+from cdslib.curves import INTERPOLATIONS, DiscountCurve, Interpolation, SurvivalCurve
+
+_NAMES_AT_ONCE = 1024  # keeps the work arrays in cache, and memory flat
+_ROUNDING = 1e-14  # a quote this close to a bound, 1e-10 bp, is on it
+
+
+@dataclass(frozen=True)
+class BootstrapFailure:
+    """Why one name's quotes admit no curve. Spreads are decimals."""
+
+    index: int
+    """Position of the name."""
+    name: str | None
+    """Its label, if `bootstrap` was given names."""
+    start: float
+    """The last tenor that could be fitted, or 0."""
+    tenor: float
+    """The first tenor that cannot."""
+    quote: float
+    """The spread quoted there."""
+    bound: float
+    """The feasible spread nearest to the quote, given the shorter quotes."""
+
+    def __str__(self) -> str:
+        who = f"name {self.index}" if self.name is None else self.name
+        head = f"{who}: the {self.tenor:g}y quote of {1e4 * self.quote:.10g} bp"
+        # Round towards the feasible side, so that the figure shown can be used as a quote.
+        if self.quote < self.bound:
+            return (
+                f"{head} needs a negative hazard between {self.start:g}y and {self.tenor:g}y; "
+                f"the lowest feasible quote is {np.ceil(1e8 * self.bound) / 1e4:.4f} bp"
+            )
+        return (
+            f"{head} has no solution, even with default straight after {self.start:g}y; "
+            f"the highest feasible quote is {np.floor(1e8 * self.bound) / 1e4:.4f} bp"
+        )
+
+
+class BootstrapError(ValueError):
+    """Some quotes admit no curve. ``failures`` holds a `BootstrapFailure` for each such name."""
+
+    def __init__(self, failures: tuple[BootstrapFailure, ...]) -> None:
+        super().__init__(failures)
+        self.failures = failures
+
+    def __str__(self) -> str:
+        first, others = self.failures[0], len(self.failures) - 1
+        more = f" ({others} more failed; see .failures)" if others else ""
+        negative = "allow_negative=True to accept it, or " if first.quote < first.bound else ""
+        return (
+            f"{first}{more}. Check the quotes and the recovery, or pass {negative}"
+            "on_failure='mark' to keep the other names"
+        )
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class BootstrappedCurve(SurvivalCurve):
+    """The `SurvivalCurve` that `bootstrap` returns, with a record of the names that failed.
+
+    A failed name keeps its row, filled with NaN. ``curve[curve.ok]`` drops those rows.
+    """
+
+    failures: tuple[BootstrapFailure, ...]
+    """Empty unless `bootstrap` was called with ``on_failure="mark"``."""
+
+    def __init__(
+        self,
+        times: FloatArray,
+        hazards: FloatArray,
+        interpolation: Interpolation,
+        failures: tuple[BootstrapFailure, ...],
+    ) -> None:
+        self._store(times, hazards, interpolation)
+        check.assign(self, failures=failures)
+
+    @property
+    def ok(self) -> NDArray[np.bool_]:
+        """Which names were fitted."""
+        return ~np.isnan(self.hazards[..., 0])
+
+    def __getitem__(self, names: Any) -> SurvivalCurve:
+        """Select fitted names by position, slice or mask."""
+        if self.failures and self.hazards.ndim > 1 and not self.ok[names].all():
+            chosen = set(np.atleast_1d(np.arange(len(self.hazards))[names]))
+            raise BootstrapError(tuple(f for f in self.failures if f.index in chosen))
+        return super().__getitem__(names)
+
+
+def bootstrap(
+    tenors: ArrayLike,
+    spreads: ArrayLike,
+    discount: DiscountCurve,
+    recovery: ArrayLike = 0.4,
+    *,
+    frequency: int = 4,
+    payoff: Payoff = "running",
+    stub: Stub = "front",
+    interpolation: Interpolation = "constant",
+    names: Iterable[str] | None = None,
+    allow_negative: bool = False,
+    on_failure: Literal["raise", "mark"] = "raise",
+) -> BootstrappedCurve:
+    """Find the hazard rates at which every quoted CDS is worth nothing.
+
+    Parameters
+    ----------
+    tenors : array_like, shape (m,)
+        Maturities in years, in any order.
+    spreads : array_like, shape (m,) or (names, m)
+        Par spreads as decimals: 0.01 is 100 bp.
+    discount : DiscountCurve
+    recovery : array_like
+        One number, or one per name.
+    frequency, payoff, stub
+        Terms of the quoted contracts, as in `Cds`.
+    interpolation : {"constant", "linear"}
+        Shape of the hazard between tenors. Either is flat up to the first.
+    names : iterable of str, optional
+        Labels for error messages.
+    allow_negative : bool
+        Accept a negative hazard where the quotes fall too steeply for a positive one.
+    on_failure : {"raise", "mark"}
+        Whether a name with no curve raises, or is listed in the result's ``failures``.
+
+    Returns
+    -------
+    BootstrappedCurve
+        With pillars at the sorted tenors. It reprices the quotes to 1e-8 bp.
+
+    Raises
+    ------
+    BootstrapError
+        If a quote is too low or too high given the shorter ones. The message gives the bound.
+
+    Examples
+    --------
+    >>> curve = bootstrap([1, 3, 5], [0.012, 0.015, 0.017], DiscountCurve.flat(0.015))
+    >>> print(curve.hazards.round(4))
+    [0.02   0.0276 0.0339]
+    """
+    require_discount(discount)
+    check.choice("interpolation", interpolation, INTERPOLATIONS)
+    check.choice("on_failure", on_failure, ("raise", "mark"))
+    check.positive("tenors", tenors)
+    spreads = check.non_negative("spreads", spreads)
+    tenors, spreads = check.term_structure("tenors", tenors, "spreads", spreads, many=True)
+    cds = Cds(tenors, recovery, frequency=frequency, payoff=payoff, stub=stub)
+    quotes = np.atleast_2d(spreads)
+    labels = None if names is None else [names] if isinstance(names, str) else list(names)
+    if labels is not None and len(labels) != len(quotes):
+        raise ValueError(f"names has {len(labels)} labels but spreads has {len(quotes)} names")
+    if cds.recovery.ndim and cds.recovery.size != len(quotes):
+        raise ValueError(
+            f"recovery has {cds.recovery.size} values but spreads has {len(quotes)} names; "
+            "give one number or one per name"
+        )
+    loss = np.broadcast_to(1 - cds.recovery, len(quotes))
+    linear = interpolation == "linear"
+
+    hazards = np.empty(quotes.shape)
+    grid = segments(cds, discount, linear, graded=False)
+    for rows in _batches(np.arange(len(quotes))):
+        hazards[rows] = _by_newton(Strip(quotes[rows], loss[rows]), grid)
+
+    failures = []
+    unsolved = np.flatnonzero(np.isnan(hazards[:, -1]))
+    if unsolved.size:
+        grid = segments(cds, discount, linear, graded=True)
+    for rows in _batches(unsolved):
+        strip = Strip(quotes[rows], loss[rows])
+        for row, k, bound in _by_bracketing(strip, grid, allow_negative):
+            i, start = int(rows[row]), float(tenors[k - 1]) if k else 0.0
+            name = None if labels is None else str(labels[i])
+            failures.append(
+                BootstrapFailure(i, name, start, float(tenors[k]), float(quotes[i, k]), bound)
+            )
+        hazards[rows] = strip.hazards
+    failures.sort(key=lambda failure: failure.index)
+    if failures and on_failure == "raise":
+        raise BootstrapError(tuple(failures))
+    hazards[[failure.index for failure in failures]] = np.nan
+    return BootstrappedCurve(tenors, hazards.reshape(spreads.shape), interpolation, tuple(failures))
+
+
+def _batches(rows: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
+    return (rows[i : i + _NAMES_AT_ONCE] for i in range(0, rows.size, _NAMES_AT_ONCE))
+
+
+def _by_newton(strip: Strip, grid: list[Segment]) -> FloatArray:
+    """The quick route. A name that strays ends in NaN and is left to the careful one."""
+    with np.errstate(all="ignore"):
+        for segment in grid:
+            strip.advance(segment, strip.newton(segment))
+    return strip.hazards
+
+
+def _by_bracketing(
+    strip: Strip, grid: list[Segment], allow_negative: bool
+) -> list[tuple[int, int, float]]:
+    """The careful route. Fills the strip and returns (row, tenor index, bound) of each failure."""
+    from scipy.optimize.elementwise import find_root
+
+    def value(x: FloatArray, rows: NDArray[np.intp], segment: Segment) -> FloatArray:
+        protection, annuity = strip.legs(segment, np.sinh(x), rows)
+        # Dividing by the size of the legs keeps this of order one over the whole bracket.
+        premium = strip.spreads[rows, strip.k] * annuity
+        return (protection - premium) / (np.abs(protection) + np.abs(annuity))
+
+    failures = []
+    rows = np.arange(len(strip.spreads))
+    for k, segment in enumerate(grid):
+        quote = strip.spreads[rows, k]
+        with np.errstate(divide="ignore", over="ignore"):  # no annuity means no upper bound
+            lowest, highest = (
+                np.divide(*strip.legs(segment, np.full(rows.size, hazard), rows))
+                for hazard in (0.0, segment.highest)
+            )
+        flat = np.abs(quote - lowest) <= _ROUNDING
+        negative = (quote < lowest) & ~flat
+        solve = ~flat & np.where(negative, allow_negative, quote < highest)
+        # The search runs over asinh(hazard), which spans any size in a few steps.
+        low = np.where(negative, -np.arcsinh(300 / segment.width), 0.0)[solve]
+        high = np.where(negative, 0.0, np.arcsinh(segment.highest))[solve]
+        new, fitted = np.zeros(len(strip.spreads)), flat.copy()
+        if solve.any():
+            root = find_root(
+                lambda x, i, s=segment: value(x, i, s), (low, high), args=[rows[solve]]
+            )
+            fitted[solve] = root.success
+            new[rows[solve]] = np.where(root.success, np.sinh(root.x), 0.0)
+        bound = np.where(negative, lowest, highest)
+        failures += [(int(rows[i]), k, float(bound[i])) for i in np.flatnonzero(~fitted)]
+        rows = rows[fitted]
+        strip.advance(segment, new)
+    return failures

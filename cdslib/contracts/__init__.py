@@ -1,0 +1,1 @@
+"""Contracts, priced from the building blocks alone."""

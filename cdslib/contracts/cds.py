@@ -1,0 +1,188 @@
+"""The credit default swap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib._quadrature import default_measure
+from cdslib.blocks import BuildingBlocks, require_blocks
+from cdslib.curves import schedule
+
+Payoff: TypeAlias = Literal["running", "postponed", "postponed_full_coupon"]
+Stub: TypeAlias = Literal["front", "back"]
+PAYOFFS = ("running", "postponed", "postponed_full_coupon")
+STUBS = ("front", "back")
+
+
+class Legs(NamedTuple):
+    """Values of the two legs of a CDS, per unit notional."""
+
+    protection: FloatArray
+    """Value of the loss paid on default."""
+    annuity: FloatArray
+    """Value of a unit running spread, in years."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cds:
+    """A credit default swap on unit notional, seen by the buyer of protection.
+
+    Prices have one value per name, followed by the shape of `start` and `maturity` if those
+    are arrays: four names and seven maturities give shape (4, 7).
+
+    Parameters
+    ----------
+    maturity : array_like
+        End of protection, in years from today.
+    recovery : array_like
+        Fraction of notional recovered on default: one number, or one per name.
+    start : array_like
+        Start of protection. A default before then cancels the contract.
+    frequency : int
+        Coupons a year.
+    payoff : {"running", "postponed", "postponed_full_coupon"}
+        What a default triggers. ``"running"`` pays the loss and the accrued coupon at once.
+        The other two pay the loss on the next coupon date, with none or all of that coupon.
+    stub : {"front", "back"}
+        Where the short period goes if the life is not a whole number of periods.
+
+    Notes
+    -----
+    A postponed payment is carried from the default time to the coupon date at today's forward
+    rates. That is exact if rates and default are independent; otherwise it leaves out their
+    covariance over that part of one period.
+
+    Examples
+    --------
+    With no discounting, a flat hazard gives the spread (1 - recovery) × hazard exactly.
+
+    >>> from cdslib import DiscountCurve, Independent, SurvivalCurve
+    >>> blocks = Independent(DiscountCurve.flat(0.0), SurvivalCurve.flat(0.02))
+    >>> print(Cds(maturity=5, recovery=0.4).par_spread(blocks).round(12))
+    0.012
+    """
+
+    maturity: FloatArray
+    recovery: FloatArray
+    start: FloatArray
+    frequency: int
+    payoff: Payoff
+    stub: Stub
+
+    def __init__(
+        self,
+        maturity: ArrayLike,
+        recovery: ArrayLike = 0.4,
+        start: ArrayLike = 0.0,
+        frequency: int = 4,
+        *,
+        payoff: Payoff = "running",
+        stub: Stub = "front",
+    ) -> None:
+        start, maturity = check.non_negative("start", start), check.finite("maturity", maturity)
+        check.broadcastable(start=start, maturity=maturity)
+        if not (maturity.size and start.size):
+            raise ValueError("start and maturity must not be empty")
+        check.require("maturity", maturity, maturity > start, "after start")
+        check.choice("payoff", payoff, PAYOFFS)
+        check.choice("stub", stub, STUBS)
+        check.assign(
+            self,
+            maturity=maturity,
+            recovery=check.recovery_rate(recovery),
+            start=start,
+            frequency=check.count("frequency", frequency),
+            payoff=payoff,
+            stub=stub,
+        )
+
+    @property
+    def dates(self) -> FloatArray:
+        """The start and then each coupon date, for a single start and maturity."""
+        start, end = check.scalar("start", self.start), check.scalar("maturity", self.maturity)
+        return schedule(start, end, self.frequency, self.stub)
+
+    def legs(self, blocks: BuildingBlocks) -> Legs:
+        """The protection leg and the risky annuity, from one pass over the blocks."""
+        require_blocks(blocks)
+        terms = np.broadcast(self.start, self.maturity)
+        schedules = (schedule(start, end, self.frequency, self.stub) for start, end in terms)
+        values = np.stack([unit_legs(blocks, dates, self.payoff) for dates in schedules], axis=-1)
+        names = values.shape[1:-1]
+        if names and self.recovery.ndim and self.recovery.shape != names:
+            raise ValueError(
+                f"recovery has {self.recovery.size} values but there are {names[0]} names; "
+                "give one number or one per name"
+            )
+        protection, annuity = values.reshape(2, *names, *terms.shape)
+        protection = protection * (1 - self.recovery).reshape(self.recovery.shape + (1,) * terms.nd)
+        return Legs(protection, annuity * np.ones_like(protection))
+
+    def protection_leg(self, blocks: BuildingBlocks) -> FloatArray:
+        r"""Value of the loss paid on default. For the running payoff,
+
+        .. math:: \Pi = (1 - R) \int_{T_a}^{T_b} e(u)\, du
+        """
+        return self.legs(blocks).protection
+
+    def risky_annuity(self, blocks: BuildingBlocks) -> FloatArray:
+        r"""Value of a unit running spread, in years. For the running payoff,
+
+        .. math:: A = \sum_i \left[\alpha_i \bar B(T_i)
+                  + \int_{T_{i-1}}^{T_i} (u - T_{i-1})\, e(u)\, du\right]
+        """
+        return self.legs(blocks).annuity
+
+    def premium_leg(self, blocks: BuildingBlocks, spread: ArrayLike) -> FloatArray:
+        """Value of paying `spread` a year, which broadcasts against the prices."""
+        return _premium(spread, self.risky_annuity(blocks))
+
+    def value(self, blocks: BuildingBlocks, spread: ArrayLike) -> FloatArray:
+        """Protection less premium: the value to a buyer who pays `spread` a year."""
+        protection, annuity = self.legs(blocks)
+        return protection - _premium(spread, annuity)
+
+    def par_spread(self, blocks: BuildingBlocks) -> FloatArray:
+        """The spread at which the contract is worth nothing."""
+        protection, annuity = self.legs(blocks)
+        if np.any(annuity == 0):
+            raise ValueError(
+                "there is no par spread: the name has no chance of surviving to pay a premium"
+            )
+        return protection / annuity
+
+
+def default_payments(
+    times: FloatArray, dates: FloatArray, payoff: Payoff, bond: Callable[[FloatArray], FloatArray]
+) -> tuple[FloatArray, FloatArray]:
+    """What a default at each of `times` is worth then, per unit loss and per unit spread.
+
+    This is the one place that defines the payoffs. Times lie within the span of `dates`.
+    """
+    period = dates[1:-1].searchsorted(times)
+    opens, closes = dates[period], dates[period + 1]
+    if payoff == "running":
+        return np.ones_like(times), times - opens
+    delay = bond(closes) / bond(times)
+    return delay, delay * (closes - opens) * (payoff == "postponed_full_coupon")
+
+
+def unit_legs(blocks: BuildingBlocks, dates: FloatArray, payoff: Payoff = "running") -> FloatArray:
+    """Protection per unit loss and the risky annuity, stacked, for one schedule."""
+    times, masses = default_measure(blocks, dates)
+    loss, accrued = default_payments(times, dates, payoff, blocks.bond)
+    coupons = blocks.risky_bond(dates[1:]) @ np.diff(dates)
+    return np.stack([masses @ loss, coupons + masses @ accrued])
+
+
+def _premium(spread: ArrayLike, annuity: FloatArray) -> FloatArray:
+    spread = check.finite("spread", spread)
+    check.broadcastable(spread=spread, prices=annuity)
+    return spread * annuity

@@ -1,0 +1,165 @@
+"""The constant maturity default swap, by Andersen's approximation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib.blocks import BuildingBlocks
+from cdslib.contracts.cds import Cds, Payoff
+
+
+class CmdsPeriods(NamedTuple):
+    """Inputs to Andersen's formula, with one entry per coupon on the last axis."""
+
+    fixing: FloatArray
+    """When the coupon is set, in years."""
+    forward: FloatArray
+    """Forward spread of the reference CDS."""
+    riskless: FloatArray
+    """Value of a unit coupon if the spread fixes at zero, scaled to the reference annuity."""
+    risky: FloatArray
+    """Value today of a unit coupon, in years."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cmds:
+    r"""A default swap whose coupon resets to the par spread of a fresh CDS of fixed tenor.
+
+    Each coupon is the participation rate times the reference spread :math:`s` at the start of
+    its period, capped if there is a cap. Andersen's approximation takes :math:`s` as lognormal
+    under the reference annuity's measure, and the value of a unit coupon over that annuity as
+    linear in :math:`s`. With :math:`A` today's reference annuity, a coupon is then worth
+
+    .. math:: A\, E[(a s + b) \min(s, U)]
+
+    where :math:`b` is the ratio without default risk and :math:`a` makes its mean right.
+
+    Parameters
+    ----------
+    maturity : float
+        End of protection, in years from today.
+    tenor : float
+        Life of the reference CDS, in years.
+    recovery : array_like
+        One number, or one per name.
+    start : float
+        First fixing. A single coupon is a contract that starts one period before maturity.
+    frequency : int
+        Coupons a year, of this contract and of the reference CDS.
+    cap : float, optional
+        Cap :math:`U` on the reference spread, before the participation rate is applied.
+    accrual : bool
+        Whether the accrued coupon is paid on default.
+
+    Notes
+    -----
+    When `vol` squared times the fixing time is well above one, an uncapped coupon draws much of
+    its value from very high spreads, where neither the line nor the lognormal is reliable.
+    """
+
+    maturity: float
+    tenor: float
+    recovery: ArrayLike = 0.4
+    start: float = 0.0
+    frequency: int = 4
+    cap: float | None = None
+    accrual: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("maturity", "tenor"):
+            check.scalar(name, check.positive(name, getattr(self, name)))
+        check.scalar("start", check.non_negative("start", self.start))
+        if self.cap is not None:
+            check.scalar("cap", check.positive("cap", self.cap))
+        check.assign(self, recovery=self._protection.recovery)
+
+    @property
+    def _protection(self) -> Cds:
+        return Cds(self.maturity, self.recovery, self.start, self.frequency)
+
+    def periods(self, blocks: BuildingBlocks) -> CmdsPeriods:
+        """What the curves say about each coupon, before any volatility."""
+        dates = self._protection.dates
+        fixing, payment = dates[:-1], dates[1:]
+        reference = Cds(fixing + self.tenor, self.recovery, fixing, self.frequency)
+        protection, annuity = reference.legs(blocks)
+        forward = protection / annuity
+        rule = "zero or positive to be lognormal"
+        check.require("the forward spread", forward, ~(forward < 0), rule)
+        coupons = Cds(self.tenor, frequency=self.frequency).dates
+        safe_annuity = blocks.bond(fixing[:, np.newaxis] + coupons[1:]) @ np.diff(coupons)
+        riskless = annuity * np.diff(dates) * blocks.bond(payment) / safe_annuity
+        payoff: Payoff = "running" if self.accrual else "postponed"
+        unit = Cds(payment, self.recovery, fixing, self.frequency, payoff=payoff)
+        return CmdsPeriods(fixing, forward, riskless, unit.risky_annuity(blocks))
+
+    def coupons(self, blocks: BuildingBlocks, vol: ArrayLike) -> FloatArray:
+        """Value of each coupon at full participation, on the last axis.
+
+        `vol` is the lognormal volatility of the reference spread: one number or one per name.
+        """
+        return _coupons(self.periods(blocks), vol, self.cap)
+
+    def premium_leg(
+        self, blocks: BuildingBlocks, vol: ArrayLike, participation: ArrayLike = 1.0
+    ) -> FloatArray:
+        """Value of all the coupons."""
+        return _scaled(participation, self.coupons(blocks, vol))
+
+    def cap_value(
+        self, blocks: BuildingBlocks, vol: ArrayLike, participation: ArrayLike = 1.0
+    ) -> FloatArray:
+        """What the cap saves the buyer: the premium leg without it, less the leg with it."""
+        periods = self.periods(blocks)
+        saved = _coupons(periods, vol, None) - _coupons(periods, vol, self.cap)
+        return _scaled(participation, saved)
+
+    def protection_leg(self, blocks: BuildingBlocks) -> FloatArray:
+        """Value of the loss paid on default, as in an ordinary CDS."""
+        return self._protection.protection_leg(blocks)
+
+    def value(self, blocks: BuildingBlocks, vol: ArrayLike, participation: ArrayLike) -> FloatArray:
+        """Protection less premium: the value to the buyer of protection."""
+        return self.protection_leg(blocks) - self.premium_leg(blocks, vol, participation)
+
+    def participation_rate(self, blocks: BuildingBlocks, vol: ArrayLike) -> FloatArray:
+        """The multiple of the reference spread at which the contract is worth nothing."""
+        premium = self.premium_leg(blocks, vol)
+        rule = "positive for a participation rate to exist"
+        check.require("the premium leg", premium, ~(premium <= 0), rule)
+        return self.protection_leg(blocks) / premium
+
+
+def _scaled(participation: ArrayLike, coupons: FloatArray) -> FloatArray:
+    participation, total = check.non_negative("participation", participation), coupons.sum(axis=-1)
+    check.broadcastable(participation=participation, prices=total)
+    return participation * total
+
+
+def _coupons(periods: CmdsPeriods, vol: ArrayLike, cap: float | None) -> FloatArray:
+    fixing, forward, riskless, risky = periods
+    vol = check.non_negative("vol", vol)
+    check.broadcastable(vol=vol, names=forward[..., 0])
+    variance = vol[..., np.newaxis] ** 2 * fixing
+    check.require("vol² × fixing time", variance, variance < 500, "below 500 (write 40% as 0.4)")
+    # Weighting a lognormal by itself moves its mean from F to F exp(variance).
+    tilted = forward * np.exp(variance)
+    plain = _capped_mean(forward, variance, cap)
+    return riskless * plain + (risky - riskless) * _capped_mean(tilted, variance, cap)
+
+
+def _capped_mean(mean: FloatArray, variance: FloatArray, cap: float | None) -> FloatArray:
+    """E[min(s, cap)] for a lognormal s with this mean and log variance."""
+    if cap is None:
+        return mean
+    deviation = np.maximum(np.sqrt(variance), 1e-100)
+    with np.errstate(divide="ignore"):  # a zero mean gives d = -inf, which is right
+        d = np.log(mean / cap) / deviation
+    return mean * ndtr(-d - deviation / 2) + cap * ndtr(d - deviation / 2)

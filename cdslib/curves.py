@@ -1,0 +1,274 @@
+"""Term structures of interest rates and of default."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+
+Interpolation: TypeAlias = Literal["constant", "linear"]
+INTERPOLATIONS = ("constant", "linear")
+
+
+class Survival(Protocol):
+    """Anything that gives survival probabilities: a curve, or a model of the intensity."""
+
+    @property
+    def knots(self) -> FloatArray:
+        """Times at which the hazard rate jumps or has a kink."""
+
+    def survival(self, t: ArrayLike) -> FloatArray:
+        """Probability of no default up to `t`."""
+
+    def hazard(self, t: ArrayLike) -> FloatArray:
+        """Rate of default at `t` given survival until then, per year."""
+
+
+class _PiecewiseRate:
+    """A rate that is constant or linear between knots and flat outside them, and its integral."""
+
+    def __init__(self, times: FloatArray, values: FloatArray, linear: bool = False) -> None:
+        self.times = times
+        self.starts = np.concatenate([[0.0], times])
+        widths = times - self.starts[:-1]
+        # Piece k runs from starts[k] to times[k]; the last piece has no end.
+        if linear:
+            self.levels = np.concatenate([values[..., :1], values], axis=-1)
+            self.slopes = np.zeros_like(self.levels)
+            self.slopes[..., 1:-1] = np.diff(values) / widths[1:]
+            areas = (self.levels[..., :-1] + values) / 2 * widths
+        else:
+            self.levels = np.concatenate([values, values[..., -1:]], axis=-1)
+            self.slopes = np.zeros(times.size + 1)
+            areas = values * widths
+        self.areas = np.zeros_like(self.levels)
+        self.areas[..., 1:] = areas.cumsum(axis=-1)
+
+    def _locate(self, t: ArrayLike) -> tuple[Any, FloatArray]:
+        t = check.non_negative("t", t)
+        piece = self.times.searchsorted(t)
+        return piece, t - self.starts[piece]
+
+    def rate(self, t: ArrayLike) -> FloatArray:
+        piece, elapsed = self._locate(t)
+        return self.levels[..., piece] + self.slopes[..., piece] * elapsed
+
+    def integral(self, t: ArrayLike) -> FloatArray:
+        piece, elapsed = self._locate(t)
+        average = self.levels[..., piece] + self.slopes[..., piece] * elapsed / 2
+        return self.areas[..., piece] + average * elapsed
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountCurve:
+    """Default-free discount factors, log-linear between pillars.
+
+    Most callers use `flat`, `from_factors`, `from_zero_rates` or `from_par_yields`.
+
+    Parameters
+    ----------
+    times : array_like, shape (m,)
+        Pillars in years, in any order.
+    forwards : array_like, shape (m,)
+        Continuously compounded forward rate up to each pillar from the one before. The last
+        also holds beyond its pillar. Negative rates are allowed.
+
+    Examples
+    --------
+    >>> curve = DiscountCurve.from_zero_rates([1, 2], [0.01, 0.02])
+    >>> print(curve.forward([0.5, 1.5]).round(4))
+    [0.01 0.03]
+    """
+
+    times: FloatArray
+    forwards: FloatArray
+    _rate: _PiecewiseRate = field(repr=False)
+
+    def __init__(self, times: ArrayLike, forwards: ArrayLike) -> None:
+        times, forwards = _pillars(times, "forwards", forwards)
+        check.assign(self, times=times, forwards=forwards, _rate=_PiecewiseRate(times, forwards))
+
+    @classmethod
+    def flat(cls, rate: float) -> DiscountCurve:
+        """Curve of one continuously compounded `rate`."""
+        return cls([1.0], [check.scalar("rate", check.finite("rate", rate))])
+
+    @classmethod
+    def from_factors(cls, times: ArrayLike, factors: ArrayLike) -> DiscountCurve:
+        """Curve through discount `factors`. A pillar at time 0 is optional and must be 1."""
+        times, factors = check.term_structure(
+            "times", times, "factors", check.positive("factors", factors)
+        )
+        if times[0] == 0 and times.size > 1:
+            check.require("factors", factors[0], factors[0] == 1, "1 at time 0")
+            times, factors = times[1:], factors[1:]
+        check.positive("times", times)
+        return cls(times, -np.diff(np.log(factors), prepend=0) / np.diff(times, prepend=0))
+
+    @classmethod
+    def from_zero_rates(
+        cls, times: ArrayLike, rates: ArrayLike, frequency: int | None = None
+    ) -> DiscountCurve:
+        """Curve through zero `rates`, compounded `frequency` times a year or else continuously."""
+        times, rates = _pillars(times, "rates", rates)
+        if frequency is not None:
+            frequency = check.count("frequency", frequency)
+            check.require("rates", rates, rates > -frequency, f"above {-frequency}")
+            rates = frequency * np.log1p(rates / frequency)
+        return cls(times, np.diff(rates * times, prepend=0) / np.diff(times, prepend=0))
+
+    @classmethod
+    def from_par_yields(
+        cls, times: ArrayLike, yields: ArrayLike, frequency: int = 2
+    ) -> DiscountCurve:
+        """Curve on which a bond paying each yield as its coupon is worth par.
+
+        Coupons fall `frequency` times a year, counted back from maturity. A short first period
+        pays in proportion, so a maturity under one period earns simple interest.
+        """
+        from scipy.optimize import brentq
+
+        times, yields = _pillars(times, "yields", yields)
+        frequency = check.count("frequency", frequency)
+        forwards: list[float] = []
+
+        def premium(forward: float, k: int) -> float:
+            dates = schedule(0.0, times[k], frequency)
+            factors = cls(times[: k + 1], [*forwards, forward]).factor(dates[1:])
+            return float(yields[k] * np.diff(dates) @ factors + factors[-1] - 1)
+
+        for k, width in enumerate(np.diff(times, prepend=0)):
+            reach = 50 / width  # moves the discount factor by exp(50) either way
+            if premium(-reach, k) * premium(reach, k) > 0:
+                raise ValueError(
+                    f"yields has {yields[k]:g} at {times[k]:g}y, which no positive discount "
+                    "factor can price at par; give yields as decimals (0.02 for 2%)"
+                )
+            forwards.append(brentq(premium, -reach, reach, args=(k,), xtol=1e-16, maxiter=500))
+        return cls(times, forwards)
+
+    @property
+    def knots(self) -> FloatArray:
+        """Times at which the forward rate jumps."""
+        return self.times[:-1]
+
+    def factor(self, t: ArrayLike) -> FloatArray:
+        """Value today of one unit paid at `t`."""
+        return np.exp(-self._rate.integral(t))
+
+    def forward(self, t: ArrayLike) -> FloatArray:
+        """Instantaneous forward rate; at a pillar, that of the period which ends there."""
+        return self._rate.rate(t)
+
+    def zero_rate(self, t: ArrayLike) -> FloatArray:
+        """Continuously compounded zero rate to `t`."""
+        t = np.maximum(check.non_negative("t", t), self.times[0])  # it is flat up to there
+        return self._rate.integral(t) / t
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalCurve:
+    """Survival probabilities of one name or many, from their hazard rates.
+
+    Methods return the shape of `t`, behind a leading axis of names if there are many.
+
+    Parameters
+    ----------
+    times : array_like, shape (m,)
+        Pillars in years, in any order.
+    hazards : array_like, shape (m,) or (names, m)
+        Hazard rates per year. The curve is flat before the first pillar and after the last.
+    interpolation : {"constant", "linear"}
+        Whether a hazard holds back to the previous pillar, or is the value at its own pillar
+        with straight lines in between. A linear curve may have a pillar at 0.
+    allow_negative : bool
+        Accept negative hazards, with which survival rises over time.
+
+    Examples
+    --------
+    >>> curve = SurvivalCurve([1, 3], [[0.01, 0.02], [0.05, 0.04]])
+    >>> print(curve.survival([1, 2]).round(4))
+    [[0.99   0.9704]
+     [0.9512 0.9139]]
+    """
+
+    times: FloatArray
+    hazards: FloatArray
+    interpolation: Interpolation
+    _rate: _PiecewiseRate = field(repr=False)
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        hazards: ArrayLike,
+        interpolation: Interpolation = "constant",
+        *,
+        allow_negative: bool = False,
+    ) -> None:
+        check.choice("interpolation", interpolation, INTERPOLATIONS)
+        hazards = check.finite("hazards", hazards)
+        if not allow_negative:
+            rule = "zero or positive, unless allow_negative=True"
+            check.require("hazards", hazards, hazards >= 0, rule)
+        if interpolation == "constant":
+            check.positive("times", times)
+        times, hazards = check.term_structure("times", times, "hazards", hazards, many=True)
+        self._store(times, hazards, interpolation)
+
+    def _store(self, times: FloatArray, hazards: FloatArray, interpolation: Interpolation) -> None:
+        hazards.flags.writeable = False
+        rate = _PiecewiseRate(times, hazards, linear=interpolation == "linear")
+        check.assign(self, times=times, hazards=hazards, interpolation=interpolation, _rate=rate)
+
+    @staticmethod
+    def flat(hazard: ArrayLike) -> SurvivalCurve:
+        """Curve of one `hazard` rate, or of one per name."""
+        return SurvivalCurve([1.0], check.non_negative("hazard", hazard)[..., np.newaxis])
+
+    def __getitem__(self, names: Any) -> SurvivalCurve:
+        """Select names by position, slice or mask."""
+        if self.hazards.ndim == 1:
+            raise ValueError("this curve holds one name, so there is none to select")
+        return SurvivalCurve(
+            self.times, self.hazards[names, :], self.interpolation, allow_negative=True
+        )
+
+    @property
+    def knots(self) -> FloatArray:
+        """Times at which the hazard rate jumps or has a kink."""
+        return self.times if self.interpolation == "linear" else self.times[:-1]
+
+    def hazard(self, t: ArrayLike) -> FloatArray:
+        """Hazard rate per year; at a pillar, that of the period which ends there."""
+        return self._rate.rate(t)
+
+    def cumulative_hazard(self, t: ArrayLike) -> FloatArray:
+        """Integral of the hazard rate from 0 to `t`."""
+        return self._rate.integral(t)
+
+    def survival(self, t: ArrayLike) -> FloatArray:
+        """Probability of no default up to `t`."""
+        return np.exp(-self.cumulative_hazard(t))
+
+    def default_probability(self, t: ArrayLike) -> FloatArray:
+        """Probability of default by `t`."""
+        return -np.expm1(-self.cumulative_hazard(t))
+
+
+def schedule(start: float, end: float, frequency: int, stub: str = "front") -> FloatArray:
+    """Return `start` and the coupon dates after it, with any short period at the `stub` end."""
+    periods = max(int(np.ceil((end - start - check.SAME_TIME) * frequency)), 1)
+    steps = np.arange(periods + 1) / frequency
+    dates = end - steps[::-1] if stub == "front" else start + steps
+    dates[0], dates[-1] = start, end
+    return dates
+
+
+def _pillars(times: ArrayLike, name: str, values: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    check.positive("times", times)
+    return check.term_structure("times", times, name, check.finite(name, values))

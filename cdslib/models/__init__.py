@@ -1,0 +1,1 @@
+"""Dynamics of the short rate and of the default intensity."""

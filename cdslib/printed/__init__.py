@@ -1,0 +1,1 @@
+"""Each source's formulas as printed, mistakes included. For study, not for pricing."""

@@ -1,0 +1,19 @@
+"""What the chapters use to present results: data, claims ledger, tables and figures."""
+
+from cdslib.report.data import load_parameters, load_quotes
+from cdslib.report.ledger import Ledger, LedgerError
+from cdslib.report.style import COLOURS, figure, show, use_style
+from cdslib.report.tables import cite_values, table
+
+__all__ = [
+    "COLOURS",
+    "Ledger",
+    "LedgerError",
+    "cite_values",
+    "figure",
+    "load_parameters",
+    "load_quotes",
+    "show",
+    "table",
+    "use_style",
+]

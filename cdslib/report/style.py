@@ -1,0 +1,101 @@
+"""The book's one plot style."""
+
+import io
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.container import BarContainer
+from matplotlib.figure import Figure
+
+#: From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
+
+# Figures sit on their own white card, so one image reads the same in light and dark themes.
+STYLE: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#666666",
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": "medium",
+    "axes.titleweight": "bold",
+    "errorbar.capsize": 2.5,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
+    "figure.facecolor": "white",
+    "font.size": 10.5,
+    "grid.color": "#e6e6e6",
+    "image.cmap": "cividis",
+    "legend.fontsize": 9.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.8,
+    "lines.markersize": 4.5,
+    "savefig.dpi": 140,
+}
+
+
+def use_style() -> None:
+    """Make the book's style Matplotlib's default."""
+    mpl.rcParams.update(STYLE)
+
+
+def figure(
+    rows: int = 1, columns: int = 1, height: float = 0, **sharing: Any
+) -> tuple[Figure, Any]:
+    """A figure as wide as the page, and its axes. `height` is in inches."""
+    height = height or (3.6 if columns == 1 and rows == 1 else 0.7 + 2.5 * rows)
+    canvas = Figure(figsize=(7.0, height), layout="constrained")
+    return canvas, canvas.subplots(rows, columns, **sharing)
+
+
+@dataclass(frozen=True, repr=False)
+class Picture:
+    """A finished figure. Its text form sums up the plotted numbers, so that nbval checks them."""
+
+    png: bytes
+    summary: str
+
+    def __repr__(self) -> str:
+        return self.summary
+
+    def _repr_png_(self) -> bytes:
+        return self.png
+
+
+def show(canvas: Figure) -> Picture:
+    """Finish a figure for display, refusing one with an unlabelled axis or nothing in it."""
+    panels = [axes for axes in canvas.axes if axes.get_label() != "<colorbar>"]
+    for axes in panels:
+        has_x = any(a.get_xlabel() for a in axes.get_shared_x_axes().get_siblings(axes))
+        has_y = any(a.get_ylabel() for a in axes.get_shared_y_axes().get_siblings(axes))
+        if not (has_x and has_y):
+            raise ValueError("every axis needs a label with its unit")
+    summary = "\n".join(map(_summarise, panels))
+    image = io.BytesIO()
+    canvas.savefig(image, format="png", metadata={"Software": None})
+    return Picture(image.getvalue(), summary)
+
+
+def _summarise(axes: Axes) -> str:
+    """The mean height of each series, to four digits of the panel's largest value."""
+    series: list[Any] = [np.asarray(line.get_xydata())[:, 1] for line in axes.lines]
+    series += [bars.datavalues for bars in axes.containers if isinstance(bars, BarContainer)]
+    for collection in axes.collections:
+        if isinstance(collection, QuadMesh):
+            series.append(collection.get_array())
+        elif paths := collection.get_paths():
+            series.append(np.concatenate([np.asarray(path.vertices)[:, 1] for path in paths]))
+    series = [values for s in series if (values := np.ma.masked_invalid(s).compressed()).size]
+    if not series:
+        raise ValueError(f"the panel {axes.get_ylabel()!r} has no finite value to show")
+    largest = max(np.abs(values).max() for values in series) or 1.0
+    decimals = 3 - int(np.floor(np.log10(largest * 1.001)))
+    means = ", ".join(f"{round(float(values.mean()), decimals) + 0:g}" for values in series)
+    return f"{axes.get_title('left') or axes.get_ylabel()}: mean of each series {means}"

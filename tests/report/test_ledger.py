@@ -1,0 +1,98 @@
+import pytest
+
+from cdslib.report import Ledger, LedgerError, figure
+
+TABLE = 'kind = "table"\nrows = ["a", "b"]\ndecimals = 2\nprinted = [1.25, 2.50]\n'
+ERRATUM = TABLE + 'right = [1.25, 3.0]\nmethods = ["one", "two"]\n'
+SIMULATED = 'kind = "formula"\nrows = ["a"]\ntolerance = 0.0\nsigmas = 4\nreason = "noise"\n'
+
+
+@pytest.fixture
+def ledger(tmp_path):
+    def make(verdict, fields=TABLE):
+        path = tmp_path / "claims.toml"
+        path.write_text(
+            f'[[claim]]\nid = "x"\nwhere = "p. 1"\ntext = "So."\nverdict = "{verdict}"\n{fields}'
+        )
+        return Ledger(path)
+
+    return make
+
+
+def test_reproduced_means_the_printed_digits(ledger):
+    book = ledger("reproduced")
+    assert "| a | 1.25 | 1.254 | 0.004 |" in book.compare("x", [1.254, 2.496]).text
+    assert "1 claims: 1 reproduced" in book.verdicts().text
+    with pytest.raises(LedgerError, match="outcome is 'not confirmed'"):
+        book.compare("x", [1.256, 2.5])
+    with pytest.raises(LedgerError, match="never checked: x"):
+        book.verdicts()
+
+
+def test_close_shows_its_assumption(ledger):
+    book = ledger("close", TABLE + 'tolerance = 0.1\nreason = "r"\nassumption = "a flat rate"')
+    assert "Assumed: a flat rate" in book.compare("x", [1.3, 2.45]).text
+    with pytest.raises(LedgerError, match="not confirmed"):
+        book.compare("x", [1.3, 2.39])
+
+
+@pytest.mark.parametrize(
+    ("computed", "second", "message"),
+    [
+        ([1.25, 3], None, "outcome is 'not confirmed'"),
+        ([1.25, 3], [1.25, 3.1], "two methods differ"),
+        ([1.25, 4], [1.25, 4], r"right values on record should be \[1.25, 4.0\]"),
+        ([1.25], None, "shape"),
+    ],
+)
+def test_an_erratum_needs_two_methods_and_the_right_value(ledger, computed, second, message):
+    book = ledger("erratum", ERRATUM)
+    assert "verdict-erratum" in book.compare("x", [1.25, 3], second=[1.25, 3]).text
+    with pytest.raises(LedgerError, match=message):
+        book.compare("x", computed, second=second)
+
+
+def test_simulated_values_get_their_standard_errors(ledger):
+    book = ledger("reproduced", SIMULATED)
+    assert "Standard error" in book.compare("x", 1.39, formula=1, error=0.1).text
+    with pytest.raises(LedgerError, match="not confirmed"):
+        book.compare("x", 1.41, formula=1, error=0.1)
+    with pytest.raises(ValueError, match="must be finite"):
+        book.compare("x", float("nan"), formula=1, error=0.1)
+
+
+def test_statements(ledger):
+    book = ledger("not confirmed", 'kind = "statement"')
+    assert "because" in book.confirm("x", False, "because").text
+    with pytest.raises(LedgerError, match="outcome is 'reproduced'"):
+        book.confirm("x", True, "because")
+    with pytest.raises(LedgerError, match="True or False"):
+        book.confirm("x", [], "because")
+    with pytest.raises(LedgerError, match="no claim 'y'"):
+        book.confirm("y", True, "because")
+
+
+def test_a_redrawn_figure_is_linked(ledger):
+    book = ledger("redrawn", 'kind = "figure"\nfigure = "my-figure"')
+    canvas, axes = figure()
+    axes.plot([1, 2])
+    axes.set(xlabel="x", ylabel="y")
+    book.redraw(canvas, "x")
+    assert 'href="#my-figure"' in book.verdicts().text
+
+
+@pytest.mark.parametrize(
+    ("verdict", "fields", "message"),
+    [
+        ("fine", TABLE, "verdict must be one of"),
+        ("close", TABLE, "assumption named"),
+        ("close", TABLE + 'tolerance = 1.0\nassumption = "a"', "needs its reason"),
+        ("reproduced", TABLE + 'tolerance = 1.0\nreason = "r"', "printed digits"),
+        ("erratum", TABLE, "the right value"),
+        ("reproduced", TABLE + "tolerence = 1.0", "tolerence"),
+        ("reproduced", TABLE + 'columns = ["c", "d"]', "call for 4 values"),
+    ],
+)
+def test_a_claims_file_must_follow_the_rules(ledger, verdict, fields, message):
+    with pytest.raises(ValueError, match=message):
+        ledger(verdict, fields)
