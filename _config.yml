@@ -34,6 +34,8 @@ sphinx:
     myst_heading_anchors: 3
     nb_execution_show_tb: true
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_render_markdown_format: myst
     bibtex_default_style: plain
     bibtex_reference_style: author_year

@@ -28,7 +28,7 @@ def _interpolant() -> tuple[FloatArray, FloatArray]:
     """Maps from values at the nodes to the last two Legendre terms, and to slopes there."""
     nodes = 2 * _rule(_ORDER)[0] - 1
     terms = np.linalg.inv(legendre.legvander(nodes, _ORDER - 1)).astype(float)
-    return terms[-2:].T, 2 * legendre.legval(nodes, legendre.legder(terms))
+    return terms[-2:].T, 2 * legendre.legval(nodes, legendre.legder(terms)).astype(float)
 
 
 def gauss(left: FloatArray, right: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:

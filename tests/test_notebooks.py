@@ -14,7 +14,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 # Each notebook must also run, with the same verdicts, on values other than its defaults.
 OTHER_PARAMETERS = {
-    "zhou": {"seed": 7, "paths": 40_000, "recovery": 0.25, "rate": 0.03, "name": "JPM"},
+    "zhou": {"seed": 7, "paths": 40_000, "recovery": 0.3, "rate": 0.03, "name": "JPM"},
 }
 
 LOCAL_PATH = re.compile(

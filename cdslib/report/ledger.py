@@ -187,10 +187,13 @@ def _comparison(claim: Claim, columns: dict[str, FloatArray]) -> str:
         for i, label in enumerate(claim.labels)
     ]
     body = grid([escape(claim.unit), *columns], rows, [False] + [True] * len(columns))
-    if len(rows) > _FOLD_ABOVE:
-        largest = number(np.abs(columns["Difference"]).max(), f".{digits + 1}f")
-        title = f"All {len(rows)} values; the largest difference is {largest}"
-        body = f"<details><summary>{title}</summary>\n\n{body}\n\n</details>"
     methods = " Methods: {}; {}.".format(*claim.methods) if claim.methods else ""
-    reason = claim.reason or "half a unit of the last digit shown in the first column."
-    return f'{body}\n\n<p class="claim-tolerance">Tolerance: {escape(reason + methods)}</p>'
+    reason = claim.reason or f"half a unit of decimal place {claim.decimals}."
+    body += f'\n\n<p class="claim-tolerance">Tolerance: {escape(reason + methods)}</p>'
+    # A long table, or a formula that simply holds, should not interrupt the reading.
+    if len(rows) <= _FOLD_ABOVE and (claim.kind == "table" or claim.verdict != "reproduced"):
+        return body
+    largest = number(np.abs(columns["Difference"]).max(), f".{digits}f")
+    values = f"{len(rows)} values; the largest" if len(rows) > 1 else "One value; the"
+    title = f"{values} difference is {largest}" + (f" ({escape(claim.unit)})" if claim.unit else "")
+    return f"<details><summary>{title}</summary>\n\n{body}\n\n</details>"
