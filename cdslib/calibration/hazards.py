@@ -132,7 +132,7 @@ def bootstrap(
     interpolation : {"constant", "linear"}
         Shape of the hazard between tenors. Either is flat up to the first.
     names : iterable of str, optional
-        Labels for error messages.
+        Labels for error messages. If `spreads` is a DataFrame, the default is its index.
     allow_negative : bool
         Accept a negative hazard where the quotes fall too steeply for a positive one.
     on_failure : {"raise", "mark"}
@@ -141,7 +141,8 @@ def bootstrap(
     Returns
     -------
     BootstrappedCurve
-        With pillars at the sorted tenors. It reprices the quotes to 1e-8 bp.
+        With pillars at the sorted tenors. It reprices the quotes to 1e-8 bp. Where survival is
+        so low that a quote cannot tell hazards apart, the previous hazard carries on.
 
     Raises
     ------
@@ -157,6 +158,12 @@ def bootstrap(
     require_discount(discount)
     check.choice("interpolation", interpolation, INTERPOLATIONS)
     check.choice("on_failure", on_failure, ("raise", "mark"))
+    if not isinstance(allow_negative, bool | np.bool_):
+        raise ValueError(f"allow_negative must be True or False; got {allow_negative!r}")
+    if names is None and hasattr(spreads, "columns"):
+        names = getattr(spreads, "index", None)
+    if names is not None and not isinstance(names, Iterable):
+        raise ValueError(f"names must be a list of labels; got {names!r}")
     check.positive("tenors", tenors)
     spreads = check.non_negative("spreads", spreads)
     tenors, spreads = check.term_structure("tenors", tenors, "spreads", spreads, many=True)
@@ -227,17 +234,20 @@ def _by_bracketing(
     for k, segment in enumerate(grid):
         quote = strip.spreads[rows, k]
         with np.errstate(divide="ignore", over="ignore"):  # no annuity means no upper bound
-            lowest, highest = (
+            lowest, highest, unchanged = (
                 np.divide(*strip.legs(segment, np.full(rows.size, hazard), rows))
-                for hazard in (0.0, segment.highest)
+                for hazard in (0.0, segment.highest, strip.before[rows])
             )
-        flat = np.abs(quote - lowest) <= _ROUNDING
+        # When almost nobody survives, any hazard fits the quote, and zero would be a poor choice.
+        keep = np.abs(quote - unchanged) <= _ROUNDING
+        flat = keep | (np.abs(quote - lowest) <= _ROUNDING)
         negative = (quote < lowest) & ~flat
         solve = ~flat & np.where(negative, allow_negative, quote < highest)
         # The search runs over asinh(hazard), which spans any size in a few steps.
         low = np.where(negative, -np.arcsinh(300 / segment.width), 0.0)[solve]
         high = np.where(negative, 0.0, np.arcsinh(segment.highest))[solve]
         new, fitted = np.zeros(len(strip.spreads)), flat.copy()
+        new[rows[keep]] = strip.before[rows[keep]]
         if solve.any():
             root = find_root(
                 lambda x, i, s=segment: value(x, i, s), (low, high), args=[rows[solve]]

@@ -64,6 +64,22 @@ def test_round_trip(gaps, hazards, recovery, interpolation, payoff, stub, freque
     assert_reprices(curve, tenors, spreads, SLOPED, recovery, **terms)
 
 
+@pytest.mark.parametrize("interpolation", ["constant", "linear"])
+@pytest.mark.parametrize(("spread", "recovery"), [(0.8, 0.8), (3.0, 0.4)])
+def test_flat_quotes_give_a_flat_hazard_when_nobody_survives(spread, recovery, interpolation):
+    tenors = [1, 3, 5, 7, 10, 20, 30]
+    curve = bootstrap(tenors, [spread] * 7, TWO_PERCENT, recovery, interpolation=interpolation)
+    assert_allclose(curve.hazards, curve.hazards[0], rtol=1e-9)
+    assert_reprices(curve, tenors, spread, TWO_PERCENT, recovery)
+
+
+def test_a_table_of_quotes_names_its_failures():
+    quotes = load_quotes("zhou")
+    quotes.loc["JPM", 10] = 10 * BP
+    with pytest.raises(BootstrapError, match="JPM: the 10y quote"):
+        bootstrap(quotes.columns, quotes, TWO_PERCENT)
+
+
 def test_unsorted_tenors_give_the_sorted_result():
     shuffled = bootstrap([5, 1, 3], [0.017, 0.012, 0.015], SLOPED)
     assert_allclose(shuffled.times, [1, 3, 5])
@@ -150,6 +166,8 @@ def test_no_solution_gives_the_highest_feasible_quote(interpolation):
         ({"tenors": [0, 3]}, "tenors must be positive"),
         ({"discount": 0.02}, "discount must be a DiscountCurve"),
         ({"names": ["a", "b"]}, "names has 2 labels"),
+        ({"names": 3}, "names must be a list of labels"),
+        ({"allow_negative": "no"}, "allow_negative must be True or False"),
         ({"on_failure": "skip"}, "on_failure must be one of"),
     ],
 )
