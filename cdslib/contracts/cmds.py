@@ -78,6 +78,8 @@ class Cmds:
         check.scalar("start", check.non_negative("start", self.start))
         if self.cap is not None:
             check.scalar("cap", check.positive("cap", self.cap))
+        if not isinstance(self.accrual, bool | np.bool_):
+            raise ValueError(f"accrual must be True or False; got {self.accrual!r}")
         check.assign(self, recovery=self._protection.recovery)
 
     @property
@@ -90,6 +92,8 @@ class Cmds:
         fixing, payment = dates[:-1], dates[1:]
         reference = Cds(fixing + self.tenor, self.recovery, fixing, self.frequency)
         protection, annuity = reference.legs(blocks)
+        rule = "positive: the name has no chance of surviving to that fixing, so shorten maturity"
+        check.require("the reference annuity", annuity, annuity != 0, rule)
         forward = protection / annuity
         rule = "zero or positive to be lognormal"
         check.require("the forward spread", forward, ~(forward < 0), rule)
@@ -152,7 +156,11 @@ def _coupons(periods: CmdsPeriods, vol: ArrayLike, cap: float | None) -> FloatAr
     # Weighting a lognormal by itself moves its mean from F to F exp(variance).
     tilted = forward * np.exp(variance)
     plain = _capped_mean(forward, variance, cap)
-    return riskless * plain + (risky - riskless) * _capped_mean(tilted, variance, cap)
+    values = riskless * plain + (risky - riskless) * _capped_mean(tilted, variance, cap)
+    # A reference CDS of about one period makes the line slope down, and so cross zero.
+    rule = "zero or positive for Andersen's line to hold (lower vol or lengthen tenor)"
+    check.require("the value of a coupon", values, ~(values < 0), rule)
+    return values
 
 
 def _capped_mean(mean: FloatArray, variance: FloatArray, cap: float | None) -> FloatArray:

@@ -67,6 +67,12 @@ def test_many_names_with_their_own_recovery_and_volatility():
     [
         (lambda: Cmds(5, 0), "tenor must be positive"),
         (lambda: Cmds(5, 5, cap=-1), "cap must be positive"),
+        (lambda: Cmds(5, 5, accrual="no"), "accrual must be True or False"),
+        (
+            lambda: Cmds(10, 5).coupons(Independent(DISCOUNT, SurvivalCurve.flat(100)), 0.3),
+            "no chance of surviving",
+        ),
+        (lambda: Cmds(5, 0.25, accrual=False).coupons(BLOCKS, 2), "Andersen's line"),
         (lambda: Cmds(5, 5, start=6), "maturity must be after start"),
         (lambda: Cmds(5, 5).coupons(BLOCKS, -0.1), "vol must be zero or positive"),
         (lambda: Cmds(5, 5).coupons(BLOCKS, 40), "write 40% as 0.4"),
