@@ -7,6 +7,7 @@ parts:
   - caption: The sources
     chapters:
       - file: notebooks/zhou
+      - file: notebooks/lan
   - caption: Reference
     chapters:
       - file: book/how-to

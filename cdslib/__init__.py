@@ -14,9 +14,18 @@ from cdslib.contracts.cds import Cds
 from cdslib.contracts.cmds import Cmds
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.methods.montecarlo import Estimate, Simulation
-from cdslib.methods.paths import simulate_survival
+from cdslib.methods.paths import (
+    Paths,
+    simulate_default_times,
+    simulate_paths,
+    simulate_risky_bond,
+    simulate_survival,
+)
+from cdslib.methods.walk import NegativeIntensityWarning
 from cdslib.models.cir import Cir
 from cdslib.models.riccati import TimeDependentCir
+from cdslib.models.shifted import Shifted
+from cdslib.models.ssrd import Ssrd
 
 __version__ = "0.1.0"
 
@@ -31,9 +40,16 @@ __all__ = [
     "DiscountCurve",
     "Estimate",
     "Independent",
+    "NegativeIntensityWarning",
+    "Paths",
+    "Shifted",
     "Simulation",
+    "Ssrd",
     "SurvivalCurve",
     "TimeDependentCir",
     "bootstrap",
+    "simulate_default_times",
+    "simulate_paths",
+    "simulate_risky_bond",
     "simulate_survival",
 ]

@@ -86,6 +86,13 @@ def broadcastable(**arrays: FloatArray) -> None:
         raise ValueError(f"the shapes of {shapes} must broadcast together") from None
 
 
+def correlation(value: float) -> float:
+    """Return a correlation, which may be -1 or 1."""
+    rho = scalar("rho", finite("rho", value))
+    require("rho", rho, abs(rho) <= 1, "between -1 and 1")
+    return rho
+
+
 def recovery_rate(values: ArrayLike) -> FloatArray:
     """Return one recovery rate, or one per name."""
     array = finite("recovery", values)

@@ -15,6 +15,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 # Each notebook must also run, with the same verdicts, on values other than its defaults.
 OTHER_PARAMETERS = {
     "zhou": {"seed": 7, "paths": 40_000, "recovery": 0.3, "rate": 0.03, "name": "JPM"},
+    "lan": {"seed": 7, "paths": 30_000, "rho": -0.5, "intensity_vol": 0.1, "maturity": 3.0},
 }
 
 LOCAL_PATH = re.compile(

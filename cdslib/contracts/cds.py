@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,11 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import default_measure
 from cdslib.blocks import BuildingBlocks, require_blocks
+from cdslib.contracts import _simulated_legs as simulated
+from cdslib.contracts._simulated_legs import Estimator
 from cdslib.curves import schedule
+from cdslib.methods.montecarlo import Estimate, Options, Simulation
+from cdslib.models.ssrd import Ssrd, require_ssrd
 
 Payoff: TypeAlias = Literal["running", "postponed", "postponed_full_coupon"]
 Stub: TypeAlias = Literal["front", "back"]
@@ -158,13 +162,48 @@ class Cds:
             )
         return protection / annuity
 
+    def simulate_par_spread(
+        self, model: Ssrd, *, estimator: Estimator = "controlled", **options: Unpack[Options]
+    ) -> Estimate:
+        """Estimate the par spread of a single contract, with the standard error of the ratio.
+
+        Parameters
+        ----------
+        model : Ssrd
+        estimator : {"controlled", "conditional", "indicator", "plain"}
+            ``"plain"`` draws default times, and ``"indicator"`` adds survival to maturity as a
+            control variate. ``"conditional"`` draws none: it averages the legs given each path
+            of the intensity. ``"controlled"`` also uses the known legs at zero correlation as
+            control variates, and is by far the most accurate.
+        **options
+            As in `Simulation`.
+
+        Warns
+        -----
+        NegativeIntensityWarning
+            If default times are drawn from an intensity that goes negative.
+        """
+        require_ssrd(model)
+        check.choice("estimator", estimator, simulated.ESTIMATORS)
+        loss = 1 - check.scalar("recovery", self.recovery)
+        problem = model, self.dates, self.payoff, Simulation(**options)
+        if estimator == "controlled":
+            uncorrelated = unit_legs(replace(model, rho=0.0), self.dates, self.payoff)
+            legs = simulated.controlled(*problem, uncorrelated)
+        elif estimator == "conditional":
+            legs = simulated.conditional(*problem)
+        else:
+            legs = simulated.with_default_times(*problem, control=estimator == "indicator")
+        ratio = legs.ratio()
+        return Estimate(loss * ratio.value, loss * ratio.error, ratio.paths)
+
 
 def default_payments(
     times: FloatArray, dates: FloatArray, payoff: Payoff, bond: Callable[[FloatArray], FloatArray]
 ) -> tuple[FloatArray, FloatArray]:
     """What a default at each of `times` is worth then, per unit loss and per unit spread.
 
-    This is the one place that defines the payoffs. Times lie within the span of `dates`.
+    Pricing and the bootstrap both take the payoffs from here. Times lie within the span of `dates`.
     """
     period = dates[1:-1].searchsorted(times)
     opens, closes = dates[period], dates[period + 1]

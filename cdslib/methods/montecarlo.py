@@ -104,6 +104,7 @@ class Moments:
             raise ValueError(f"paths must be well above the {rank} controls; got {self.paths}")
         mean = self.mean[:k] - ((self.mean[k:] - known) / scale) @ slopes
         scatter = self.scatter[:k, :k] - cross.T @ slopes
+        scatter += 1e-14 * np.diag(np.diag(self.scatter)[:k])  # what the subtraction cannot resolve
         return Moments(self.count, mean, scatter, self.paths, 1 + int(rank))
 
     def _error(self, scatter: FloatArray) -> FloatArray:

@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+ROOT = Path(__file__).resolve().parents[2]
+
 
 def data_file(folder: str, name: str, suffix: str) -> Path:
     """Path of one of the book's data files."""
-    root = Path(__file__).resolve().parents[2] / "data" / folder
+    root = ROOT / "data" / folder
     known = sorted(path.stem for path in root.glob(f"*{suffix}"))
     if name not in known:
         raise ValueError(f"there is no {name!r} in data/{folder}; choose from {known}")

@@ -1,6 +1,7 @@
 """The ledger, which holds a chapter's computed values against its source's claims."""
 
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.report.claims import VERDICTS, Claim, read_claims
-from cdslib.report.data import data_file
+from cdslib.report.data import ROOT, data_file
 from cdslib.report.style import Picture, show
 from cdslib.report.tables import Markdown, escape, grid, number
 
@@ -109,19 +110,46 @@ class Ledger:
             self._record(self._claim(claim), "redrawn", "it was drawn, not compared")
         return picture
 
+    def refer(self, *claims: str) -> None:
+        """Record figures that are redrawn on another page of the book, which must hold them."""
+        for claim in map(self._claim, claims):
+            page, _, name = claim.figure.partition("#")
+            source = ROOT / f"{page}.md"
+            if not (source.is_file() and f"name: {name}\n" in source.read_text(encoding="utf-8")):
+                raise LedgerError(f"{claim.id}: the book has no figure {claim.figure!r}")
+            self._record(claim, "redrawn", "it was drawn, not compared")
+
+    def errata(self, *claims: str) -> Markdown:
+        """One table of errata that `compare` has already checked, in place of their cards."""
+        self._require_checked(claims)
+        rows = [
+            (
+                f'<span id="{anchor(claim)}"></span>{escape(claim.where)}',
+                f"{summary(claim)} In the table: {escape(claim.worst[0])}.",
+                *(number(value, f".{claim.decimals}f") for value in claim.worst[1:]),
+            )
+            for claim in map(self._claim, claims)
+        ]
+        return Markdown(
+            grid(["Where", "Slip", "Printed", "Right"], rows, [False, False, True, True])
+        )
+
     def verdicts(self) -> Markdown:
         """The table of all verdicts. Fails if any claim has not been checked."""
-        unchecked = [claim for claim in self._claims if claim not in self._checked]
-        if unchecked:
-            raise LedgerError(f"these claims were never checked: {', '.join(unchecked)}")
+        self._require_checked(self._claims)
         tally = Counter(claim.verdict for claim in self._claims.values())
         counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in VERDICTS if tally[verdict])
         rows = [
-            (f'<a href="#{anchor(c)}">{escape(c.where)}</a>', summary(c), badge(c.verdict))
+            (f'<a href="{link(c)}">{escape(c.where)}</a>', summary(c), badge(c.verdict))
             for c in self._claims.values()
         ]
         body = grid(["Where", "Claim", "Verdict"], rows, [False] * 3)
         return Markdown(f"{len(self._claims)} claims: {counts}.\n\n{body}")
+
+    def _require_checked(self, claims: Iterable[str]) -> None:
+        unchecked = [claim for claim in claims if claim not in self._checked]
+        if unchecked:
+            raise LedgerError(f"these claims were never checked: {', '.join(unchecked)}")
 
     def _claim(self, claim: str) -> Claim:
         if claim not in self._claims:
@@ -141,6 +169,13 @@ class Ledger:
 def anchor(claim: Claim) -> str:
     """Where on its page a claim is checked."""
     return claim.figure or f"claim-{claim.id}"
+
+
+def link(claim: Claim, page: str = "") -> str:
+    """Address of that place from a chapter, where `page` is that of the claim's own chapter."""
+    if "#" in claim.figure:
+        return "../" + claim.figure.replace("#", ".html#")
+    return f"{page}#{anchor(claim)}"
 
 
 def badge(verdict: str) -> str:

@@ -96,3 +96,19 @@ def test_a_redrawn_figure_is_linked(ledger):
 def test_a_claims_file_must_follow_the_rules(ledger, verdict, fields, message):
     with pytest.raises(ValueError, match=message):
         ledger(verdict, fields)
+
+
+def test_a_figure_on_another_page_must_exist(ledger):
+    book = ledger("redrawn", 'kind = "figure"\nfigure = "book/primer#fig-cds-default"')
+    book.refer("x")
+    assert 'href="../book/primer.html#fig-cds-default"' in book.verdicts().text
+    with pytest.raises(LedgerError, match="has no figure"):
+        ledger("redrawn", 'kind = "figure"\nfigure = "book/primer#fig-cds"').refer("x")
+
+
+def test_the_errata_table_shows_the_largest_error(ledger):
+    book = ledger("erratum", ERRATUM)
+    with pytest.raises(LedgerError, match="never checked"):
+        book.errata("x")
+    book.compare("x", [1.25, 3], second=[1.25, 3])
+    assert book.errata("x").text.endswith("b. | 2.50 | 3.00 |")

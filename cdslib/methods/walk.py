@@ -1,0 +1,149 @@
+"""Step a block of paths of short-rate and intensity models along a time grid."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib._checks import FloatArray
+from cdslib._quadrature import split
+from cdslib.curves import DiscountCurve, SurvivalCurve
+from cdslib.methods import schemes
+from cdslib.methods.montecarlo import Draws, Simulation, time_grid
+from cdslib.models.cir import Cir
+from cdslib.models.riccati import TimeDependentCir
+from cdslib.models.shifted import Shifted, as_shifted
+
+Process: TypeAlias = Shifted | Cir | TimeDependentCir | SurvivalCurve | DiscountCurve
+
+
+class NegativeIntensityWarning(UserWarning):
+    """Default times were drawn from an intensity that went negative.
+
+    Such times follow the running maximum of the integrated intensity, so they come sooner than
+    the survival curve says and do not price the same thing as the formulas.
+    """
+
+
+class Factor:
+    """One process on a time grid: all that is the same for every path."""
+
+    def __init__(
+        self, model: Process, grid: FloatArray, scheme: str | None, correlated: bool
+    ) -> None:
+        self.grid = grid
+        if isinstance(model, TimeDependentCir):
+            processes = [model.frozen_at(t) for t in (grid[:-1] + grid[1:]) / 2]
+            self.initial = model.initial
+            self.shift = self.shift_area = np.zeros(grid.size)
+        else:
+            shifted = as_shifted("model", model)
+            processes = [shifted.process] * (grid.size - 1)
+            self.initial = shifted.process.initial
+            self.shift, self.shift_area = shifted.shift(grid), shifted.integrated_shift(grid)
+        self.steps = [
+            (schemes.select(scheme, process, dt, correlated), process, dt)
+            for process, dt in zip(processes, np.diff(grid).tolist(), strict=True)
+        ]
+
+
+class Track:
+    """A block of paths of one factor, at one point of the grid."""
+
+    def __init__(self, factor: Factor, draws: Draws) -> None:
+        self.factor, self.draws, self.index = factor, draws, 0
+        self.state = np.full(draws.size, float(factor.initial))
+        self._area = np.zeros(draws.size)
+
+    def advance(self, shock: FloatArray) -> None:
+        """Take one step, driven by these standard normals."""
+        scheme, process, dt = self.factor.steps[self.index]
+        before = self.state
+        self.state = scheme(process, before, shock, dt, self.draws.generator)
+        self._area += (before + self.state) * (dt / 2)
+        self.index += 1
+
+    @property
+    def value(self) -> FloatArray:
+        """The short rate or the intensity."""
+        return self.state + self.factor.shift[self.index]
+
+    @property
+    def integral(self) -> FloatArray:
+        """Its integral so far: exact for the shift, by the trapezoid rule for the factor."""
+        return self._area + self.factor.shift_area[self.index]
+
+    @property
+    def decay(self) -> FloatArray:
+        """The path's discount factor, or its survival probability."""
+        return np.exp(-self.integral)
+
+
+class Walk:
+    """Several processes on one grid. Each has the given correlation with the first.
+
+    All after the first share one other Brownian motion, so a model listed twice with two
+    correlations moves in both on common random numbers.
+    """
+
+    def __init__(
+        self,
+        simulation: Simulation,
+        dates: ArrayLike,
+        first: Process,
+        *others: tuple[Process, float],
+    ) -> None:
+        models = [first, *(model for model, _ in others)]
+        self.correlations = [rho for _, rho in others]
+        knots = np.concatenate([getattr(model, "knots", ()) for model in models])
+        self.grid = time_grid(split(np.union1d(0.0, dates), knots), simulation.step)
+        correlated = any(self.correlations)
+        self.factors = [Factor(model, self.grid, simulation.scheme, correlated) for model in models]
+
+    def run(self, draws: Draws) -> Iterator[tuple[float, Sequence[Track]]]:
+        """Yield the time and the tracks at every point of the grid, from time 0."""
+        tracks = [Track(factor, draws) for factor in self.factors]
+        yield 0.0, tracks
+        for time in self.grid[1:].tolist():
+            shock = draws.normal()
+            tracks[0].advance(shock)
+            if self.correlations:
+                other = draws.normal()
+                for track, rho in zip(tracks[1:], self.correlations, strict=True):
+                    track.advance(rho * shock + np.sqrt(1 - rho**2) * other if rho else other)
+            yield time, tracks
+
+
+class DefaultClock:
+    """Default comes when the integrated intensity first reaches an exponential variate."""
+
+    def __init__(self, draws: Draws) -> None:
+        self.threshold = draws.exponential()
+        self.times = np.full(draws.size, np.inf)
+        self.went_negative = np.zeros(draws.size, dtype=bool)
+        self._time, self._integral = 0.0, np.zeros(draws.size)
+
+    def advance(self, time: float, integral: FloatArray) -> None:
+        """Take in the integrated intensity at the next time, linear since the last."""
+        hit = np.flatnonzero((integral > self.threshold) & (self.times == np.inf))
+        before = self._integral[hit]
+        fraction = (self.threshold[hit] - before) / (integral[hit] - before)
+        self.times[hit] = self._time + fraction * (time - self._time)
+        self.went_negative |= integral < self._integral - 1e-14
+        self._time, self._integral = time, integral
+
+
+def warn_if_negative(counts: Sequence[int], paths: int, stacklevel: int) -> None:
+    """Warn once for a whole run, from each block's count of paths that went negative."""
+    if sum(counts):
+        warnings.warn(
+            f"the intensity went negative on {100 * sum(counts) / paths:.3g}% of the paths, so "
+            "default times do not match the survival curve; choose parameters with a positive "
+            "shift, or an estimator that conditions on the paths",
+            NegativeIntensityWarning,
+            stacklevel=stacklevel + 1,
+        )

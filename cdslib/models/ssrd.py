@@ -1,0 +1,79 @@
+"""The shifted square-root diffusion model: a short rate and an intensity, correlated."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib.curves import DiscountCurve, SurvivalCurve
+from cdslib.models.cir import Cir
+from cdslib.models.shifted import Shifted, as_shifted
+
+
+@dataclass(frozen=True, eq=False)
+class Ssrd:
+    r"""Two CIR++ processes whose Brownian motions have correlation :math:`\rho`.
+
+    At ``rho=0`` the model supplies the building blocks itself, in closed form. Otherwise they
+    have none, and a numerical method must supply them.
+
+    Parameters
+    ----------
+    rate, intensity : Shifted
+        A plain `Cir` is taken as having no shift, and a curve as not random.
+    rho : float
+        From -1 to 1, both included.
+    """
+
+    rate: Shifted
+    intensity: Shifted
+    rho: float
+
+    def __init__(
+        self,
+        rate: Shifted | Cir | DiscountCurve,
+        intensity: Shifted | Cir | SurvivalCurve,
+        rho: float = 0.0,
+    ) -> None:
+        rate, intensity = as_shifted("rate", rate), as_shifted("intensity", intensity)
+        if isinstance(rate.curve, SurvivalCurve) or isinstance(intensity.curve, DiscountCurve):
+            raise ValueError(
+                "rate must be fitted to a DiscountCurve and intensity to a SurvivalCurve; "
+                "the order is Ssrd(rate, intensity, rho)"
+            )
+        check.assign(self, rate=rate, intensity=intensity, rho=check.correlation(rho))
+
+    @property
+    def knots(self) -> FloatArray:
+        """The knots of both curves."""
+        return np.union1d(self.rate.knots, self.intensity.knots)
+
+    def bond(self, t: ArrayLike) -> FloatArray:
+        """The discount factor, at any correlation."""
+        return self.rate.survival(t)
+
+    def risky_bond(self, t: ArrayLike) -> FloatArray:
+        """The discount factor times the survival probability; needs ``rho=0``."""
+        if self.rho:
+            raise ValueError(
+                f"rho is {self.rho:g}, and Ssrd has a closed form only at rho=0; "
+                "price on Pde(model) or GaussianMapping(model), or simulate"
+            )
+        return self.bond(t) * self.intensity.survival(t)
+
+    def default_density(self, t: ArrayLike) -> FloatArray:
+        """The risky bond times the hazard rate; needs ``rho=0``."""
+        return self.risky_bond(t) * self.intensity.hazard(t)
+
+
+def require_ssrd(model: object) -> None:
+    """Refuse any other model."""
+    if not isinstance(model, Ssrd):
+        raise ValueError(
+            f"model must be an Ssrd; got a {type(model).__name__}. "
+            "For deterministic rates, use Ssrd(discount, intensity)"
+        )
