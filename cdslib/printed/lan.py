@@ -41,13 +41,16 @@ def bootstrap(
     """
     quotes = check.positive("spreads", spreads)
     tenors, quotes = check.term_structure("tenors", tenors, "spreads", quotes)
+    loss = 1 - check.scalar("recovery", check.recovery_rate(recovery))
+    frequency = check.count("frequency", frequency)
+    weight = check.scalar("accrual_weight", check.non_negative("accrual_weight", accrual_weight))
     check.require("tenors", tenors, tenors * frequency % 1 == 0, "whole numbers of steps")
     hazards: list[float] = []
 
     def value(hazard: float, k: int) -> float:
         curve = SurvivalCurve(tenors[: k + 1], [*hazards, hazard])
         accrual, coupons, protection = scheme_terms(discount, curve, tenors[k], frequency)
-        return float((1 - recovery) * protection - quotes[k] * (accrual_weight * accrual + coupons))
+        return float(loss * protection - quotes[k] * (weight * accrual + coupons))
 
     for k, tenor in enumerate(tenors):
         # Past one default per step, the scheme's protection leg falls as the hazard rises.

@@ -92,6 +92,7 @@ print(next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in l
         (lambda: Simulation(1).mean(lognormal), "paths must be a whole number, 2 or more"),
         (lambda: Simulation(2).mean(lognormal, [0]), "well above"),
         (lambda: Simulation(11, antithetic=True), "paths must be even"),
+        (lambda: Simulation(antithetic="no"), "antithetic must be True or False"),
         (lambda: Simulation(seed=-1), "seed must be"),
         (lambda: Simulation(step=0), "step must be positive"),
         (lambda: Simulation(threads=0), "threads must be"),

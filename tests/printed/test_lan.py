@@ -25,3 +25,12 @@ def test_the_scheme_tends_to_the_integrals():
 def test_quotes_without_a_solution():
     with pytest.raises(ValueError, match="no solution at 2y"):
         lan.bootstrap([1, 2], np.array([0.1, 0.01]), DISCOUNT, 0.4)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("recovery", -1), ("recovery", np.nan), ("frequency", 0), ("accrual_weight", -1)],
+)
+def test_bad_input_is_named(name, value):
+    with pytest.raises(ValueError, match=f"{name} must be"):
+        lan.bootstrap([1], [0.01], DISCOUNT, **{"recovery": 0.4, name: value})
