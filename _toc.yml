@@ -8,6 +8,7 @@ parts:
     chapters:
       - file: notebooks/zhou
       - file: notebooks/lan
+      - file: notebooks/premia
   - caption: Reference
     chapters:
       - file: book/how-to

@@ -13,6 +13,7 @@ from cdslib.calibration.hazards import (
 from cdslib.contracts.cds import Cds
 from cdslib.contracts.cmds import Cmds
 from cdslib.curves import DiscountCurve, SurvivalCurve
+from cdslib.methods.mapping import GaussianMapping
 from cdslib.methods.montecarlo import Estimate, Simulation
 from cdslib.methods.paths import (
     Paths,
@@ -21,6 +22,7 @@ from cdslib.methods.paths import (
     simulate_risky_bond,
     simulate_survival,
 )
+from cdslib.methods.pde import Pde
 from cdslib.methods.walk import NegativeIntensityWarning
 from cdslib.models.cir import Cir
 from cdslib.models.riccati import TimeDependentCir
@@ -39,9 +41,11 @@ __all__ = [
     "Cmds",
     "DiscountCurve",
     "Estimate",
+    "GaussianMapping",
     "Independent",
     "NegativeIntensityWarning",
     "Paths",
+    "Pde",
     "Shifted",
     "Simulation",
     "Ssrd",

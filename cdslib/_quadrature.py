@@ -1,5 +1,6 @@
 """Gauss-Legendre rules for integrals against the default density."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -36,6 +37,17 @@ def gauss(left: FloatArray, right: FloatArray, order: int) -> tuple[FloatArray, 
     nodes, weights = _rule(order)
     widths = (right - left)[:, np.newaxis]
     return left[:, np.newaxis] + widths * nodes, widths * weights
+
+
+def average(function: Callable[[FloatArray], FloatArray], t: FloatArray) -> FloatArray:
+    """Mean of a smooth `function` over [0, t], for each t. It is given one more, last, axis.
+
+    The panels shrink towards both ends, where exponentials of any likely speed have their layers.
+    """
+    half = 2.0 ** np.arange(-9, 0)
+    edges = np.concatenate([[0], half, 1 - half[-2::-1], [1]])
+    nodes, weights = gauss(edges[:-1], edges[1:], 8)
+    return function(t[..., np.newaxis] * nodes.ravel()) @ weights.ravel()
 
 
 def split(dates: FloatArray, knots: FloatArray) -> FloatArray:

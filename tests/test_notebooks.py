@@ -16,6 +16,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 OTHER_PARAMETERS = {
     "zhou": {"seed": 7, "paths": 40_000, "recovery": 0.3, "rate": 0.03, "name": "JPM"},
     "lan": {"seed": 7, "paths": 30_000, "rho": -0.5, "intensity_vol": 0.1, "maturity": 3.0},
+    "premia": {"seed": 7, "paths": 40_000, "rho": 0.3, "vol": 0.06, "maturity": 3.0},
 }
 
 LOCAL_PATH = re.compile(

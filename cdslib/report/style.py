@@ -75,7 +75,7 @@ def show(canvas: Figure) -> Picture:
     for axes in panels:
         has_x = any(a.get_xlabel() for a in axes.get_shared_x_axes().get_siblings(axes))
         has_y = any(a.get_ylabel() for a in axes.get_shared_y_axes().get_siblings(axes))
-        if not (has_x and has_y):
+        if axes.axison and not (has_x and has_y):
             raise ValueError("every axis needs a label with its unit")
     summary = "\n".join(map(_summarise, panels))
     image = io.BytesIO()

@@ -1,0 +1,105 @@
+"""Brigo and Alfonsi's Gaussian mapping of two correlated CIR factors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib._quadrature import average
+from cdslib._special import decay_integral
+from cdslib.models.cir import Cir
+from cdslib.models.gaussian import integral_covariance, state_covariance
+from cdslib.models.ssrd import Ssrd, require_ssrd
+
+
+class MappingTerms(NamedTuple):
+    r"""The steps of the mapping. Here x and y are the Gaussian factors, with no shifts."""
+
+    rate_vol: FloatArray
+    """Mapped volatility of x."""
+    intensity_vol: FloatArray
+    """Mapped volatility of y."""
+    m1: FloatArray
+    r""":math:`E[y_t \exp(-\int(x+y))]`."""
+    m2: FloatArray
+    r""":math:`E[\exp(-\int(x+y))]`."""
+    m3: FloatArray
+    r""":math:`E[y_t \exp(-\int y)]`."""
+    correction: FloatArray
+    """What is added to `m1` to make it exact at zero correlation."""
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianMapping:
+    """Approximate building blocks of an `Ssrd`, from Gaussian stand-ins for its factors.
+
+    At each maturity, each factor is replaced by the Vasicek process with the same drift and the
+    same bond price. The result is exact at zero correlation. Otherwise it tends to overstate
+    the effect of correlation, the more so the more volatile the factors are. `Pde` is the
+    reference.
+    """
+
+    model: Ssrd
+
+    def __post_init__(self) -> None:
+        require_ssrd(self.model)
+
+    @property
+    def knots(self) -> FloatArray:
+        """The model's knots."""
+        return self.model.knots
+
+    def terms(self, t: ArrayLike) -> MappingTerms:
+        """The mapped volatilities and the Gaussian expectations at maturity `t`."""
+        t = check.non_negative("t", t)
+        x, y = self.model.rate.process, self.model.intensity.process
+        x_vol, y_vol = _mapped_vol(x, t), _mapped_vol(y, t)
+        coupling = self.model.rho * x_vol * y_vol
+        x_bond, y_bond = x.survival(t), y.survival(t)
+        # For jointly normal A and B, E[B exp(-A)] = (E[B] - cov(A, B)) E[exp(-A)].
+        own = _mean(y, t) - y_vol**2 * state_covariance(y.speed, y.speed, t)
+        m2 = x_bond * y_bond * np.exp(coupling * integral_covariance(x.speed, y.speed, t))
+        m1 = m2 * (own - coupling * state_covariance(y.speed, x.speed, t))
+        return MappingTerms(
+            x_vol, y_vol, m1, m2, y_bond * own, x_bond * y_bond * (y.hazard(t) - own)
+        )
+
+    def bond(self, t: ArrayLike) -> FloatArray:
+        """The model's discount factor."""
+        return self.model.bond(t)
+
+    def risky_bond(self, t: ArrayLike) -> FloatArray:
+        """The zero-recovery bond."""
+        return self._shifts(t) * self.terms(t).m2
+
+    def default_density(self, t: ArrayLike) -> FloatArray:
+        """The discounted default density."""
+        terms = self.terms(t)
+        shifted = self.model.intensity.shift(t) * terms.m2
+        return self._shifts(t) * (shifted + terms.m1 + terms.correction)
+
+    def _shifts(self, t: ArrayLike) -> FloatArray:
+        return np.exp(
+            -self.model.rate.integrated_shift(t) - self.model.intensity.integrated_shift(t)
+        )
+
+
+def _mean(p: Cir, t: FloatArray) -> FloatArray:
+    return p.initial + (p.mean - p.initial) * -np.expm1(-p.speed * t)
+
+
+def _mapped_vol(p: Cir, t: FloatArray) -> FloatArray:
+    """Volatility of the Vasicek process with the same drift and the same bond price at `t`.
+
+    Equating the two prices directly gives 0/0 for small times, speeds and volatilities. But in
+    either model the bond's convexity is an integral, along the mean path, of the variance rate
+    times the squared duration, and a ratio of those integrals has no cancellation.
+    """
+    t = np.maximum(t, 1e-30)
+    square_root = average(lambda u: _mean(p, t[..., np.newaxis] - u) * p.coefficients(u)[1] ** 2, t)
+    return p.vol * np.sqrt(square_root / average(lambda u: decay_integral(p.speed, u) ** 2, t))
