@@ -94,6 +94,26 @@ class GaussianMapping(mapping.GaussianMapping):
         return mapping.MappingTerms(*np.where(t < safe, super().terms(t), printed))
 
 
+@dataclass(frozen=True, eq=False)
+class CodedMapping(GaussianMapping):
+    """The mapping as Premia 13 codes it for a CDS that ends at `maturity`.
+
+    In the correction, the rate's Vasicek bond keeps the volatility mapped at `maturity`, where
+    equation (20) maps it anew at each time. So the result is not quite exact at zero correlation.
+    """
+
+    maturity: float
+
+    def terms(self, t: ArrayLike) -> mapping.MappingTerms:
+        """The steps of the mapping, with the coded correction."""
+        t, x = check.non_negative("t", t), self.model.rate.process
+        terms = super().terms(t)
+        excess = mapped_vol(x, self.maturity) ** 2 - terms.rate_vol**2
+        convexity = excess * _overlap(x.speed, x.speed, t) / (2 * x.speed**2)
+        slip = x.survival(t) * np.expm1(convexity) * terms.m3
+        return terms._replace(correction=terms.correction - slip)
+
+
 def riemann_spread(cds: Cds, blocks: BuildingBlocks, lose_steps: bool = True) -> float:
     """The par spread by Premia 13's rule: right-hand sums in steps of 0.001 years.
 

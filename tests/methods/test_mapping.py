@@ -74,3 +74,12 @@ def test_the_printed_version_differs_only_in_m1_and_m3():
     assert ours.m1 == pytest.approx((both.mean_b - both.covariance) * both.bond(), rel=1e-10)
     assert ours.m3 == pytest.approx((alone.mean_b - alone.covariance) * alone.bond(), rel=1e-10)
     assert printed.m1 > ours.m1
+
+
+def test_a_drifting_factor_leaves_an_error_however_quiet():
+    # No constant volatility can follow vol * sqrt(level) while the level moves.
+    x, cds = Cir(0.03, 0.6, 0.08, 0.02), Cds(5)
+    base, model = shifted(x, x, 0), shifted(x, x, 1)
+    mapped = cds.par_spread(GaussianMapping(model)) - cds.par_spread(base)
+    solved = cds.par_spread(Pde(model, horizon=5)) - cds.par_spread(Pde(base, horizon=5))
+    assert 0.8 < mapped / solved < 0.95
