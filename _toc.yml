@@ -9,6 +9,7 @@ parts:
       - file: notebooks/zhou
       - file: notebooks/lan
       - file: notebooks/premia
+      - file: notebooks/brigo_el_bachir
   - caption: Reference
     chapters:
       - file: book/how-to

@@ -10,8 +10,11 @@ from cdslib.calibration.hazards import (
     BootstrappedCurve,
     bootstrap,
 )
+from cdslib.calibration.intensity import Calibration, CalibrationError, calibrate
+from cdslib.contracts.bermudan import BermudanSwaption
 from cdslib.contracts.cds import Cds
 from cdslib.contracts.cmds import Cmds
+from cdslib.contracts.swaption import NoImpliedVolWarning, Swaption
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.methods.mapping import GaussianMapping
 from cdslib.methods.montecarlo import Estimate, Simulation
@@ -32,10 +35,13 @@ from cdslib.models.ssrd import Ssrd
 __version__ = "0.1.0"
 
 __all__ = [
+    "BermudanSwaption",
     "BootstrapError",
     "BootstrapFailure",
     "BootstrappedCurve",
     "BuildingBlocks",
+    "Calibration",
+    "CalibrationError",
     "Cds",
     "Cir",
     "Cmds",
@@ -44,14 +50,17 @@ __all__ = [
     "GaussianMapping",
     "Independent",
     "NegativeIntensityWarning",
+    "NoImpliedVolWarning",
     "Paths",
     "Pde",
     "Shifted",
     "Simulation",
     "Ssrd",
     "SurvivalCurve",
+    "Swaption",
     "TimeDependentCir",
     "bootstrap",
+    "calibrate",
     "simulate_default_times",
     "simulate_paths",
     "simulate_risky_bond",

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
+from scipy.special import exprel, log1p
 
 from cdslib._checks import FloatArray
 
@@ -13,6 +13,7 @@ def decay_integral(speed: ArrayLike, t: ArrayLike) -> FloatArray:
 
 
 def log1p_ratio(x: FloatArray) -> FloatArray:
-    """log(1 + x) / x, which is 1 at zero."""
-    safe = np.where(x == 0, 1.0, x)
-    return np.where(x == 0, 1.0, np.log1p(safe) / safe)
+    """log(1 + x) / x, which is 1 at zero. SciPy's log1p is accurate for complex x too."""
+    tiny = np.abs(x) < 1e-100
+    safe = np.where(tiny, 1.0, x)
+    return np.where(tiny, 1.0, log1p(safe) / safe)

@@ -17,6 +17,13 @@ OTHER_PARAMETERS = {
     "zhou": {"seed": 7, "paths": 40_000, "recovery": 0.3, "rate": 0.03, "name": "JPM"},
     "lan": {"seed": 7, "paths": 30_000, "rho": -0.5, "intensity_vol": 0.1, "maturity": 3.0},
     "premia": {"seed": 7, "paths": 40_000, "rho": 0.3, "vol": 0.06, "maturity": 3.0},
+    "brigo_el_bachir": {
+        "seed": 7,
+        "paths": 30_000,
+        "expiry": 2.0,
+        "jump_rate": 1.0,
+        "jump_mean": 0.01,
+    },
 }
 
 LOCAL_PATH = re.compile(

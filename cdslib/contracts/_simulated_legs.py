@@ -88,6 +88,7 @@ def with_default_times(
     """Draw a default time on each path, with survival to maturity as an optional control."""
     walk = Walk(simulation, dates, model.intensity, (model.rate, model.rho))
     negative: list[int] = []
+    defaults: list[bool] = []
 
     def sample(draws: Draws) -> FloatArray:
         clock = DefaultClock(draws)
@@ -98,9 +99,12 @@ def with_default_times(
                 yield time, rate.decay, (clock.times > time).astype(float)
 
         legs = path_legs(points(), dates, payoff)
+        defaults.append(legs[0].any())
         negative.append(int(clock.went_negative.sum()))
         return np.vstack([legs, clock.times > dates[-1]]) if control else legs
 
     result = moments(simulation, sample, model.intensity.survival(dates[-1:]) if control else ())
+    if not any(defaults) and np.ptp(model.intensity.survival(dates)):
+        raise ValueError("no path defaulted; use more paths, or the default estimator")
     warn_if_negative(negative, simulation.paths, stacklevel=3)
     return result

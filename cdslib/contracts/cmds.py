@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.blocks import BuildingBlocks
+from cdslib.contracts import _black as black
+from cdslib.contracts._future_legs import ExponentialLegs, intensity_model
 from cdslib.contracts.cds import Cds, Payoff
+from cdslib.contracts.swaption import Intensity
+from cdslib.curves import DiscountCurve
+from cdslib.methods.lattice import Lattice, extrapolate
 
 
 class CmdsPeriods(NamedTuple):
@@ -90,7 +95,7 @@ class Cmds:
         """What the curves say about each coupon, before any volatility."""
         dates = self._protection.dates
         fixing, payment = dates[:-1], dates[1:]
-        reference = Cds(fixing + self.tenor, self.recovery, fixing, self.frequency)
+        reference, unit = self._contracts(fixing, payment)
         protection, annuity = reference.legs(blocks)
         rule = "positive: the name has no chance of surviving to that fixing, so shorten maturity"
         check.require("the reference annuity", annuity, annuity != 0, rule)
@@ -100,8 +105,6 @@ class Cmds:
         coupons = Cds(self.tenor, frequency=self.frequency).dates
         safe_annuity = blocks.bond(fixing[:, np.newaxis] + coupons[1:]) @ np.diff(coupons)
         riskless = annuity * np.diff(dates) * blocks.bond(payment) / safe_annuity
-        payoff: Payoff = "running" if self.accrual else "postponed"
-        unit = Cds(payment, self.recovery, fixing, self.frequency, payoff=payoff)
         return CmdsPeriods(fixing, forward, riskless, unit.risky_annuity(blocks))
 
     def coupons(self, blocks: BuildingBlocks, vol: ArrayLike) -> FloatArray:
@@ -110,6 +113,38 @@ class Cmds:
         `vol` is the lognormal volatility of the reference spread: one number or one per name.
         """
         return _coupons(self.periods(blocks), vol, self.cap)
+
+    def model_coupons(
+        self, discount: DiscountCurve, model: Intensity, *, points: int = 200
+    ) -> FloatArray:
+        """As `coupons`, but exact under an intensity model and deterministic rates.
+
+        `model` is a `Cir` or a `Shifted`. Its factor is put on a grid of `points` states.
+        """
+        shifted, dates = intensity_model(discount, model), self._protection.dates
+        pairs = [
+            [ExponentialLegs.of(cds, discount, shifted) for cds in self._contracts(fixing, payment)]
+            for fixing, payment in pairwise(dates)
+        ]
+
+        def price(lattice: Lattice) -> FloatArray:
+            values = np.zeros((lattice.states.size, len(pairs)))
+            for i, wait in reversed(list(enumerate(np.diff(dates[:-1], prepend=0)))):
+                reference, unit = (legs(lattice.states) for legs in pairs[i])
+                spread = reference[0] / reference[1]
+                if self.cap is not None:
+                    spread = spread - lattice.positive_part(spread - self.cap)
+                values[:, i] = spread * unit[1]
+                values = lattice.roll_back(values, wait)
+            return lattice.today(values)
+
+        return extrapolate(price, shifted.process, points, dates[-1])
+
+    def _contracts(self, fixing: ArrayLike, payment: ArrayLike) -> tuple[Cds, Cds]:
+        """The reference CDS of a coupon, and the one whose annuity is a unit coupon."""
+        payoff: Payoff = "running" if self.accrual else "postponed"
+        reference = Cds(np.add(fixing, self.tenor), self.recovery, fixing, self.frequency)
+        return reference, Cds(payment, self.recovery, fixing, self.frequency, payoff=payoff)
 
     def premium_leg(
         self, blocks: BuildingBlocks, vol: ArrayLike, participation: ArrayLike = 1.0
@@ -167,7 +202,4 @@ def _capped_mean(mean: FloatArray, variance: FloatArray, cap: float | None) -> F
     """E[min(s, cap)] for a lognormal s with this mean and log variance."""
     if cap is None:
         return mean
-    deviation = np.maximum(np.sqrt(variance), 1e-100)
-    with np.errstate(divide="ignore"):  # a zero mean gives d = -inf, which is right
-        d = np.log(mean / cap) / deviation
-    return mean * ndtr(-d - deviation / 2) + cap * ndtr(d - deviation / 2)
+    return np.minimum(mean, cap) - black.time_value(cap, mean, np.sqrt(variance))

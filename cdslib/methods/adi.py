@@ -34,8 +34,8 @@ class Adi:
         def times(values: FloatArray) -> Any:
             return sparse.diags_array(np.broadcast_to(values, (x.size, y.size)).ravel())
 
-        d_x, d_xx = (sparse.kron(d, sparse.eye_array(y.size)) for d in _differences(x))
-        d_y, d_yy = (sparse.kron(sparse.eye_array(x.size), d) for d in _differences(y))
+        d_x, d_xx = (sparse.kron(d, sparse.eye_array(y.size)) for d in differences(x))
+        d_y, d_yy = (sparse.kron(sparse.eye_array(x.size), d) for d in differences(y))
         self._parts = (
             (times(drifts[0]) @ d_x + times(vols[0] ** 2 / 2) @ d_xx - times(x[:, None])).tocsr(),
             (times(drifts[1]) @ d_y + times(vols[1] ** 2 / 2) @ d_yy - times(y)).tocsr(),
@@ -60,7 +60,7 @@ class Adi:
         return (flat + predicted + corrected).reshape(u.shape)
 
 
-def _differences(nodes: FloatArray) -> tuple[Any, Any]:
+def differences(nodes: FloatArray) -> tuple[Any, Any]:
     """First and second derivatives of the parabola through each node and its two neighbours."""
     rows = np.arange(nodes.size)[:, np.newaxis]
     columns = np.clip(rows, 1, nodes.size - 2) + np.array([-1, 0, 1])

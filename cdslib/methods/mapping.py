@@ -40,14 +40,14 @@ class GaussianMapping:
 
     At each maturity, each factor is replaced by the Vasicek process with the same drift and the
     same bond price. The result is exact at zero correlation. Otherwise it tends to overstate
-    the effect of correlation, the more so the more volatile the factors are. `Pde` is the
-    reference.
+    the effect of correlation, the more so the more volatile the factors are, and it can err
+    either way when a factor starts far from its mean. `Pde` is the reference.
     """
 
     model: Ssrd
 
     def __post_init__(self) -> None:
-        require_ssrd(self.model)
+        require_ssrd(self.model, without_jumps="GaussianMapping")
 
     @property
     def knots(self) -> FloatArray:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
-from cdslib._special import decay_integral
 from cdslib.methods.adi import Adi
+from cdslib.methods.lattice import state_nodes
 from cdslib.models.cir import Cir
 from cdslib.models.ssrd import Ssrd, require_ssrd
 
@@ -37,7 +37,9 @@ class Pde:
 
     Notes
     -----
-    The error is of second order. Double `points` and `steps` to measure it.
+    The error is of second order. Double `points` and `steps` to measure it. At the defaults a
+    five-year spread is good to 0.05 bp, or about that for a factor that starts near 50%. Setting
+    `horizon` to the longest maturity makes the grid finer at no cost.
     """
 
     model: Ssrd
@@ -47,7 +49,7 @@ class Pde:
     horizon: float = 32.0
 
     def __post_init__(self) -> None:
-        require_ssrd(self.model)
+        require_ssrd(self.model, without_jumps="Pde")
         check.assign(
             self,
             points=check.count("points", self.points, 8),
@@ -121,13 +123,6 @@ class Pde:
 
 
 def _axis(p: Cir, points: int, horizon: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Nodes for one factor, with its drift and volatility there.
-
-    The square root of the factor has constant volatility, so the nodes are even in that. They
-    reach five of its standard deviations, given that discounting pulls it back as well.
-    """
-    pull = np.hypot(p.speed, np.sqrt(2) * p.vol)
-    deviation = p.vol / 2 * np.sqrt(decay_integral(pull, horizon))
-    level = max(p.initial, p.initial + (p.mean - p.initial) * -np.expm1(-p.speed * horizon))
-    nodes = np.linspace(0, np.sqrt(1.2 * level + 1e-4) + 5 * deviation, points) ** 2
+    """Nodes for one factor, with its drift and volatility there."""
+    nodes = state_nodes(p, points, horizon)
     return nodes, p.speed * (p.mean - nodes), p.vol * np.sqrt(nodes)

@@ -38,12 +38,12 @@ class Factor:
         self.grid = grid
         if isinstance(model, TimeDependentCir):
             processes = [model.frozen_at(t) for t in (grid[:-1] + grid[1:]) / 2]
-            self.initial = model.initial
+            self.process = model.frozen_at(0.0)
             self.shift = self.shift_area = np.zeros(grid.size)
         else:
             shifted = as_shifted("model", model)
             processes = [shifted.process] * (grid.size - 1)
-            self.initial = shifted.process.initial
+            self.process = shifted.process
             self.shift, self.shift_area = shifted.shift(grid), shifted.integrated_shift(grid)
         self.steps = [
             (schemes.select(scheme, process, dt, correlated), process, dt)
@@ -56,16 +56,48 @@ class Track:
 
     def __init__(self, factor: Factor, draws: Draws) -> None:
         self.factor, self.draws, self.index = factor, draws, 0
-        self.state = np.full(draws.size, float(factor.initial))
+        self.state = np.full(draws.size, factor.process.initial)
         self._area = np.zeros(draws.size)
+        self._next_jump = self._wait(draws.size) if factor.process.has_jumps else None
 
     def advance(self, shock: FloatArray) -> None:
         """Take one step, driven by these standard normals."""
         scheme, process, dt = self.factor.steps[self.index]
         before = self.state
         self.state = scheme(process, before, shock, dt, self.draws.generator)
-        self._area += (before + self.state) * (dt / 2)
+        area = (before + self.state) * (dt / 2)
+        if self._next_jump is not None:
+            self._step_through_jumps(before, shock, area, self._next_jump)
+        self._area += area
         self.index += 1
+
+    def _wait(self, size: int) -> FloatArray:
+        return self.draws.generator.exponential(1 / self.factor.process.jump_rate, size)
+
+    def _step_through_jumps(
+        self, before: FloatArray, shock: FloatArray, area: FloatArray, next_jump: FloatArray
+    ) -> None:
+        """Take the step again on the paths that jump in it, stopping at each jump's own time.
+
+        A Brownian bridge shares the step's increment among the pieces, which keeps its
+        correlation with the other factor.
+        """
+        scheme, process, dt = self.factor.steps[self.index]
+        generator, end = self.draws.generator, self.factor.grid[self.index + 1]
+        paths = np.flatnonzero(next_jump < end)
+        state, noise, left = before[paths], shock[paths] * np.sqrt(dt), np.full(paths.size, dt)
+        area[paths] = 0
+        while paths.size:
+            after = np.clip(end - next_jump[paths], 0, left)
+            piece = left - after
+            z = noise * np.sqrt(piece) / left
+            z += np.sqrt(after / left) * generator.standard_normal(paths.size)
+            self.state[paths] = new = scheme(process, state, z, piece, generator)
+            area[paths] += (state + new) * (piece / 2)
+            jumps = after > 0
+            paths, left, noise = paths[jumps], after[jumps], (noise - z * np.sqrt(piece))[jumps]
+            state = new[jumps] + generator.exponential(process.jump_mean, paths.size)
+            next_jump[paths] += self._wait(paths.size)
 
     @property
     def value(self) -> FloatArray:

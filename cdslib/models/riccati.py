@@ -40,6 +40,9 @@ class TimeDependentCir:
     knots : array_like
         Times at which a parameter jumps. The solver restarts there; unless they are listed, it
         may step over a change that lasts less than a quarter of a year.
+    jump_rate, jump_mean : float
+        Constant jumps as in `Cir`. With rate :math:`\eta` and mean :math:`m`, they add
+        :math:`\eta m c / (1 + m c)` to :math:`\partial_t a`.
 
     Examples
     --------
@@ -53,6 +56,8 @@ class TimeDependentCir:
     mean: Parameter
     vol: Parameter
     knots: FloatArray
+    jump_rate: float
+    jump_mean: float
 
     def __init__(
         self,
@@ -61,16 +66,20 @@ class TimeDependentCir:
         mean: Parameter,
         vol: Parameter,
         knots: ArrayLike = (),
+        *,
+        jump_rate: float = 0.0,
+        jump_mean: float = 0.0,
     ) -> None:
         knots = check.finite("knots", np.unique(check.non_negative("knots", knots)))
         check.assign(self, initial=initial, speed=speed, mean=mean, vol=vol, knots=knots)
+        check.assign(self, jump_rate=jump_rate, jump_mean=jump_mean)
         self.frozen_at(0.0)
 
     def frozen_at(self, t: float) -> Cir:
         """The constant-parameter process with the parameters in force at `t`."""
         speed, mean, vol = (p(t) if callable(p) else p for p in (self.speed, self.mean, self.vol))
         try:
-            return Cir(self.initial, speed, mean, vol)
+            return Cir(self.initial, speed, mean, vol, self.jump_rate, self.jump_mean)
         except ValueError as error:
             raise ValueError(f"at t = {t:g}, {error}") from None
 
@@ -111,7 +120,9 @@ class TimeDependentCir:
             _, c, _, dc = flat.reshape(4, -1)
             pull, variance = now.speed * now.mean, now.vol**2
             c_slope = now.speed * c + variance * c**2 / 2 - 1
-            return np.concatenate([pull * c, c_slope, pull * dc, (now.speed + variance * c) * dc])
+            inflow, damping = now.jump_rate * now.jump_mean, 1 / (1 + now.jump_mean * c)
+            a_slope, da_slope = (pull + inflow * damping) * c, (pull + inflow * damping**2) * dc
+            return np.concatenate([a_slope, c_slope, da_slope, (now.speed + variance * c) * dc])
 
         state = np.zeros((4, maturities.size))
         state[3] = 1

@@ -10,8 +10,26 @@ from numpy.typing import ArrayLike
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import split
-from cdslib.curves import DiscountCurve, SurvivalCurve
+from cdslib.curves import DiscountCurve, Interpolation, SurvivalCurve
 from cdslib.models.cir import Cir
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    """The curve that a process and a given shift make together."""
+
+    process: Cir
+    shift: SurvivalCurve
+
+    @property
+    def knots(self) -> FloatArray:
+        return self.shift.knots
+
+    def hazard(self, t: ArrayLike) -> FloatArray:
+        return self.process.hazard(t) + self.shift.hazard(t)
+
+    def cumulative_hazard(self, t: ArrayLike) -> FloatArray:
+        return self.process.cumulative_hazard(t) + self.shift.cumulative_hazard(t)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +55,31 @@ class Shifted:
     """
 
     process: Cir
-    curve: SurvivalCurve | DiscountCurve | Cir
+    curve: SurvivalCurve | DiscountCurve | Cir | _Sum
 
     def __post_init__(self) -> None:
         if not isinstance(self.process, Cir):
             raise ValueError(f"process must be a Cir; got a {type(self.process).__name__}")
-        if not isinstance(self.curve, SurvivalCurve | DiscountCurve | Cir):
+        if not isinstance(self.curve, SurvivalCurve | DiscountCurve | Cir | _Sum):
             raise ValueError(
                 f"curve must be a SurvivalCurve or a DiscountCurve; got {self.curve!r:.80}"
             )
         if np.ndim(self.hazard(0.0)):
             raise ValueError("curve must hold one name; select one with curve[i]")
         check.finite("curve", self.hazard(0.0))
+
+    @classmethod
+    def from_shift(
+        cls,
+        process: Cir,
+        times: ArrayLike,
+        shifts: ArrayLike,
+        interpolation: Interpolation = "constant",
+    ) -> Shifted:
+        """The model with a given piecewise shift, laid out like a `SurvivalCurve`'s hazards."""
+        return cls(
+            process, _Sum(process, SurvivalCurve(times, shifts, interpolation, allow_negative=True))
+        )
 
     @property
     def knots(self) -> FloatArray:

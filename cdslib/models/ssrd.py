@@ -70,10 +70,15 @@ class Ssrd:
         return self.risky_bond(t) * self.intensity.hazard(t)
 
 
-def require_ssrd(model: object) -> None:
-    """Refuse any other model."""
+def require_ssrd(model: object, without_jumps: str = "") -> None:
+    """Refuse any other model, and one with jumps if a method that cannot take them is named."""
     if not isinstance(model, Ssrd):
         raise ValueError(
             f"model must be an Ssrd; got a {type(model).__name__}. "
             "For deterministic rates, use Ssrd(discount, intensity)"
+        )
+    if without_jumps and (model.rate.process.has_jumps or model.intensity.process.has_jumps):
+        raise ValueError(
+            f"{without_jumps} cannot take a model with jumps; simulate it, or at rho=0 price on "
+            "the model itself"
         )

@@ -69,7 +69,7 @@ class Ledger:
         theirs = _values(entry, "printed", entry.printed if formula is None else formula)
         noise = entry.sigmas * check.non_negative("error", error).ravel()
         allowed = (entry.half_digit if entry.tolerance is None else entry.tolerance) + noise
-        columns = {"Printed" if formula is None else "As printed": theirs, "Computed": ours}
+        columns = {"Printed" if formula is None else "The source": theirs, "Computed": ours}
         wrong = np.abs(ours - theirs) > allowed
         outcome = "not confirmed" if wrong.any() else _confirmed(entry)
         if second is not None:
@@ -125,7 +125,7 @@ class Ledger:
         rows = [
             (
                 f'<span id="{anchor(claim)}"></span>{escape(claim.where)}',
-                f"{summary(claim)} In the table: {escape(claim.worst[0])}.",
+                prose(f"{summary(claim)} Measured on: {escape(claim.worst[0])}."),
                 *(number(value, f".{claim.decimals}f") for value in claim.worst[1:]),
             )
             for claim in map(self._claim, claims)
@@ -140,7 +140,7 @@ class Ledger:
         tally = Counter(claim.verdict for claim in self._claims.values())
         counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in VERDICTS if tally[verdict])
         rows = [
-            (f'<a href="{link(c)}">{escape(c.where)}</a>', summary(c), badge(c.verdict))
+            (f'<a href="{link(c)}">{escape(c.where)}</a>', prose(summary(c)), badge(c.verdict))
             for c in self._claims.values()
         ]
         body = grid(["Where", "Claim", "Verdict"], rows, [False] * 3)
@@ -181,6 +181,11 @@ def link(claim: Claim, page: str = "") -> str:
 def badge(verdict: str) -> str:
     """A verdict as a coloured label."""
     return f'<span class="verdict verdict-{verdict.replace(" ", "-")}">{verdict}</span>'
+
+
+def prose(text: str) -> str:
+    """A table cell of sentences, which keeps a readable width on a narrow screen."""
+    return f'<span class="prose">{text}</span>'
 
 
 def summary(claim: Claim) -> str:

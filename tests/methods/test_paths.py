@@ -131,6 +131,12 @@ def test_a_negative_intensity_warns_only_when_default_times_are_drawn(recwarn):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
+        (
+            lambda: Cds(1).simulate_par_spread(
+                Ssrd(X, SurvivalCurve.flat(1e-9)), estimator="plain", paths=9, seed=1
+            ),
+            "no path defaulted",
+        ),
         (lambda: Cds(5).simulate_par_spread(Y), "model must be an Ssrd"),
         (lambda: Cds([1, 5]).simulate_par_spread(MODEL), "maturity must be a single number"),
         (lambda: Cds(5).simulate_par_spread(MODEL, estimator="best"), "estimator must be one of"),

@@ -111,4 +111,4 @@ def test_the_errata_table_shows_the_largest_error(ledger):
     with pytest.raises(LedgerError, match="never checked"):
         book.errata("x")
     book.compare("x", [1.25, 3], second=[1.25, 3])
-    assert book.errata("x").text.endswith("b. | 2.50 | 3.00 |")
+    assert book.errata("x").text.endswith("b.</span> | 2.50 | 3.00 |")

@@ -1,0 +1,81 @@
+"""The option to enter a CDS on any of several dates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib.contracts._future_legs import ExponentialLegs, intensity_model
+from cdslib.contracts.cds import Cds
+from cdslib.contracts.swaption import Intensity, Side, Swaption, option_terms
+from cdslib.curves import DiscountCurve
+from cdslib.methods.lattice import Lattice, extrapolate
+
+
+@dataclass(frozen=True, eq=False)
+class BermudanSwaption:
+    """The right to enter, once, what remains of a CDS. A default before exercise cancels it.
+
+    Parameters
+    ----------
+    cds : Cds
+        One forward contract. Exercise at any date gives protection from then to its maturity.
+    strike : array_like
+        Spreads, as decimals. Prices have this shape.
+    side : {"payer", "receiver"}
+    exercise : array_like, optional
+        Years from today. By default the start of every coupon period.
+    """
+
+    cds: Cds
+    strike: FloatArray
+    side: Side
+    exercise: FloatArray
+
+    def __init__(
+        self,
+        cds: Cds,
+        strike: ArrayLike,
+        side: Side = "payer",
+        *,
+        exercise: ArrayLike | None = None,
+    ) -> None:
+        strike = option_terms(cds, strike, side)
+        dates = cds.dates[:-1] if exercise is None else check.finite("exercise", exercise)
+        inside = (dates >= cds.start) & (dates < cds.maturity)
+        check.require("exercise", dates, inside, f"from {cds.start:g} and before {cds.maturity:g}")
+        dates, _ = check.term_structure("exercise", dates, "exercise", dates)
+        check.assign(self, cds=cds, strike=strike, side=side, exercise=dates)
+
+    @property
+    def europeans(self) -> tuple[Swaption, ...]:
+        """The European option for each exercise date. This one is worth at least the best."""
+        return tuple(
+            Swaption(replace(self.cds, start=t), self.strike, self.side) for t in self.exercise
+        )
+
+    def price(self, discount: DiscountCurve, model: Intensity, *, points: int = 400) -> FloatArray:
+        """The price under deterministic rates, by backward induction on `points` states.
+
+        `model` is a `Cir` or a `Shifted`, with or without jumps. The grid's error is typically
+        under 0.01 bp of notional, and more for a factor with almost no volatility; double
+        `points` to measure it.
+        """
+        shifted = intensity_model(discount, model)
+        legs = [ExponentialLegs.of(option.cds, discount, shifted) for option in self.europeans]
+        sign, waits = 1 if self.side == "payer" else -1, np.diff(self.exercise, prepend=0)
+
+        def induction(lattice: Lattice) -> FloatArray:
+            value = np.zeros((lattice.states.size, self.strike.size))
+            for on_exercise, wait in zip(legs[::-1], waits[::-1], strict=True):
+                protection, annuity = on_exercise(lattice.states)[..., np.newaxis]
+                gain = sign * (protection - self.strike.ravel() * annuity) - value
+                value = lattice.roll_back(value + lattice.positive_part(gain), wait)
+            return lattice.today(value)
+
+        values = extrapolate(induction, shifted.process, points, self.exercise[-1])
+        return np.maximum(values, 0).reshape(self.strike.shape)[()]

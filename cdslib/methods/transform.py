@@ -1,0 +1,89 @@
+"""Options on a sum of exponentials of a square-root factor, by inverting its Laplace transform.
+
+Let V(y) = Σ w exp(-c y) cross zero upwards at y*, and let φ(s) = E[exp(-∫y - s y_T)]. Then
+
+    I = 1/(2πi) ∫ exp(s y*) φ(s) Σ w exp(-c y*) / (c - s) ds
+
+is E[exp(-∫y) max(-V, 0)] on a contour to the right of the poles at c, and E[exp(-∫y) max(V, 0)]
+on one to their left. On a vertical line the integrand dies out slowly if the Feller condition
+fails. So the contour goes through the integrand's saddle point, where nothing cancels, and bends
+left along a hyperbola, where exp(s y*) kills it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cdslib._checks import FloatArray
+from cdslib.models.cir import Cir, exponents, transform_limit
+
+_STATES = np.append(0, np.geomspace(1e-3, 1e3, 49))
+_BEND = np.pi / 8  # from the vertical; a normal law's transform decays within π/4 of it
+_STEP = 0.1  # the trapezoid rule's error is about exp(-2π bend / step)
+_ALONG = np.arange(0, 26, _STEP)
+_HYPERBOLA = 1j * np.sinh(_ALONG) - np.tan(_BEND) * (np.cosh(_ALONG) - 1)
+_TANGENT = (1j * np.cosh(_ALONG) - np.tan(_BEND) * np.sinh(_ALONG)) * np.where(_ALONG, 1, 0.5)
+_SEARCH = np.exp(np.arange(-14, 34, 0.2))
+
+
+def option_values(
+    p: Cir, expiry: float, weights: FloatArray, durations: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """E[exp(-∫y) max(V, 0)] and E[exp(-∫y) max(-V, 0)], for each row of `weights`."""
+    p = replace(p, vol=max(p.vol, 1e-10))  # the contour needs some width of law, however little
+    a, c = exponents(p, expiry, durations)
+    forward = weights @ np.exp(a - c * p.initial)
+    roots = _roots(weights, durations)
+    time_value = np.zeros(len(weights))
+    for i in np.flatnonzero((roots > 0) & (roots < np.inf)):
+        terms = weights[i] * np.exp(-durations * roots[i]) * durations
+        value, is_call = _invert(p, expiry, roots[i], terms, durations)
+        time_value[i] = max(value - max(forward[i] if is_call else -forward[i], 0), 0)
+    return np.maximum(forward, 0) + time_value, np.maximum(-forward, 0) + time_value
+
+
+def _roots(weights: FloatArray, durations: FloatArray) -> FloatArray:
+    """Where each V turns positive: 0 if it always is, and infinity if it never does."""
+    above = weights @ np.exp(-np.outer(durations, _STATES)) > 0
+    if (above[:, :-1] & ~above[:, 1:]).any():
+        raise ValueError("the CDS does not gain steadily with the intensity; simulate the option")
+    first = above.argmax(axis=1)
+    low, high = _STATES[np.maximum(first - 1, 0)], _STATES[first]
+    roots = low
+    for _ in range(8):  # Newton's method inside a narrow bracket of a concave function
+        terms = weights * np.exp(-np.outer(roots, durations))
+        slope = np.maximum(-terms @ durations, 1e-300)
+        roots = np.clip(roots - terms.sum(axis=1) / slope, low, high)
+    return np.where(above.any(axis=1), roots, np.inf)
+
+
+def _invert(
+    p: Cir, expiry: float, root: float, terms: FloatArray, durations: FloatArray
+) -> tuple[float, bool]:
+    """The integral on the side where it is smaller, and whether that is the call's."""
+
+    def exponent(s: FloatArray) -> FloatArray:
+        a, c = exponents(p, expiry, s)
+        return s * root + a - c * p.initial
+
+    limit, last_pole = transform_limit(p, expiry), durations.max()
+    left = limit * _SEARCH / (_SEARCH - limit)  # from 0 towards the limit
+    left = np.append(left[left > limit / 2], limit / (1 + _SEARCH[(_SEARCH < 1)]))
+    crossings = np.append(left, last_pole + _SEARCH)
+    to_pole = np.append(-left, _SEARCH)
+    size = exponent(crossings) - np.log(to_pole * np.abs(crossings))
+    best = size.argmin()
+    saddle, is_call = crossings[best], bool(crossings[best] < 0)
+    if size[best] < -200:
+        return 0.0, is_call
+    # The hyperbola's scale is the width of the peak, or the distance to a singularity if less.
+    room = min(to_pole[best], saddle - limit)
+    drop = np.diff(exponent(saddle + np.array([0.1j * room, 0])).real)[0]
+    width = room / np.sqrt(1 + 200 * max(drop, 0))
+    s = saddle + width * _HYPERBOLA
+    with np.errstate(under="ignore"):
+        integrand = np.exp(exponent(s)) * _TANGENT / s
+    live = np.abs(integrand) > 1e-18 * np.abs(integrand[0])
+    # V(y*) = 0 lets the sum be written with a factor c/s, which spares it a cancellation.
+    kernel = (1 / (durations - s[live, np.newaxis])) @ terms
+    return float((integrand[live] @ kernel).imag * width * _STEP / np.pi), is_call

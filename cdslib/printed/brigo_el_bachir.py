@@ -1,0 +1,39 @@
+"""Brigo and El-Bachir (2006): the survival formula and Black's formula as printed."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib.models.cir import Cir
+from cdslib.printed.lan import cir_bond
+
+
+def singular_jump_mean(p: Cir) -> float:
+    """The jump size (h - κ)/2 that the paper excludes."""
+    return float(np.sqrt(p.speed**2 + 2 * p.vol**2) - p.speed) / 2
+
+
+def jump_factor(p: Cir, t: ArrayLike) -> FloatArray:
+    """The factor ζ of (16). At the excluded jump size the paper says it is 1."""
+    t, h, size = check.non_negative("t", t), np.sqrt(p.speed**2 + 2 * p.vol**2), p.jump_mean
+    if size == singular_jump_mean(p):
+        return np.ones_like(t)
+    total = h + p.speed + 2 * size
+    base = 2 * h * np.exp(total * t / 2) / (2 * h + total * np.expm1(h * t))
+    return base ** (2 * p.jump_rate * size / (p.vol**2 - 2 * p.speed * size - 2 * size**2))
+
+
+def survival(p: Cir, t: ArrayLike) -> FloatArray:
+    """Equations (13) to (18) with no shift: the CIR bond times ζ."""
+    return cir_bond(p, t) * jump_factor(p, t)
+
+
+def black_payer(
+    annuity: float, forward: float, strike: ArrayLike, vol: float, expiry: float
+) -> FloatArray:
+    """Equation (9)."""
+    strike, deviation = check.positive("strike", strike), vol * np.sqrt(expiry)
+    d1, d2 = ((np.log(forward / strike) + sign * deviation**2 / 2) / deviation for sign in (1, -1))
+    return annuity * (forward * ndtr(d1) - strike * ndtr(d2))
