@@ -194,7 +194,7 @@ class Problem:
             method="SLSQP",
             bounds=self.bounds,
             constraints=constraints,
-            options={"maxiter": 400, "ftol": 1e-8 if self.options else 1e-10},
+            options={"maxiter": 400, "ftol": 1e-10},
         )
 
     def active(self, z: FloatArray) -> tuple[str, ...]:
