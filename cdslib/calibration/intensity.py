@@ -95,6 +95,7 @@ def calibrate(
         A linear shift must zig-zag to fit uneven quotes, and may then be unable to stay positive.
     hedges : array_like
         Tenors at which the shift is zero or, with no shift, the quote is matched exactly.
+        On uneven quotes a zero there may need a negative shift elsewhere, and the fit then fails.
     swaptions : iterable of (Swaption, array_like)
         Options with their Black volatilities, one per strike.
     fixed : mapping, optional
@@ -118,6 +119,13 @@ def calibrate(
     tenors, quotes = check.term_structure(
         "tenors", tenors, "spreads", check.positive("spreads", spreads)
     )
+    check.require("spreads", quotes, quotes < 10, "below 10 (write 120 bp as 0.012)")
+    if not isinstance(jumps, bool | np.bool_):
+        raise ValueError(f"jumps must be True or False; got {jumps!r}")
+    if not isinstance(fixed, Mapping | None):
+        raise ValueError(f"fixed must map names to values, as in {{'vol': 0.1}}; got {fixed!r}")
+    if not isinstance(swaptions, Iterable):
+        raise ValueError(f"swaptions must be (Swaption, vols) pairs; got {swaptions!r:.80}")
     hedges = check.finite("hedges", hedges).ravel()
     matches = np.abs(hedges[:, np.newaxis] - tenors) < check.SAME_TIME
     check.require("hedges", hedges, matches.any(axis=1), "among the tenors")

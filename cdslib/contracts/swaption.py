@@ -221,4 +221,6 @@ def option_terms(cds: Cds, strike: ArrayLike, side: str) -> FloatArray:
     check.scalar("recovery", cds.recovery)
     check.require("cds.start", cds.dates[0], cds.dates[0] > 0, "positive, as it is the expiry")
     check.choice("side", side, ("payer", "receiver"))
-    return check.positive("strike", strike)
+    strike = check.positive("strike", strike)
+    check.require("strike", strike, strike < 10, "below 10 (write 250 bp as 0.025)")
+    return strike

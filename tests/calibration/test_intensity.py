@@ -113,9 +113,17 @@ def test_a_failed_fit_raises_with_the_nearest_miss():
         ({"swaptions": [0.4]}, r"\(Swaption, vols\) pairs"),
         ({"swaptions": [(Swaption(Cds(5, start=1), 0.02), 40)]}, "write 40% as 0.4"),
         ({"swaptions": [(Swaption(Cds(5, start=1), 0.02), [0.4, 0.5])]}, "2 vols for 1 strikes"),
+        ({"swaptions": Swaption(Cds(5, start=1), 0.02)}, r"\(Swaption, vols\) pairs"),
+        ({"fixed": ["vol"]}, "fixed must map names to values"),
+        ({"jumps": "no"}, "jumps must be True or False"),
         ({"recovery": 1}, "recovery must be"),
     ],
 )
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         calibrate(TENORS, spreads(DIFFUSION), DISCOUNT, **options)
+
+
+def test_spreads_in_basis_points_are_refused():
+    with pytest.raises(ValueError, match=r"write 120 bp as 0\.012"):
+        calibrate([1, 5], [100, 200], DISCOUNT)

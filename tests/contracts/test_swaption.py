@@ -115,6 +115,23 @@ def test_exact_price_against_the_noncentral_chi_square(p, expiry, shifted):
     assert_allclose(Swaption(cds, strikes).price(SLOPED, model), expected, rtol=0, atol=1e-10)
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_exact_price_on_random_parameters(seed):
+    low, high = np.log([[1e-6, 0.005, 1e-4, 0.01, 1 / 12], [0.3, 5, 0.3, 1.5, 10]])
+    *parameters, expiry = np.exp(np.random.default_rng(seed).uniform(low, high))
+    p = Cir(*parameters)
+    cds, model = Cds(expiry + 5, 0.4, start=expiry), Shifted(p, p)
+    strikes = cds.par_spread(Independent(SLOPED, model)) * np.array([0.2, 0.95, 1, 1.5, 10])
+    expected = [chi_square_payer(cds, SLOPED, model, k) for k in strikes]
+    assert_allclose(Swaption(cds, strikes).price(SLOPED, model), expected, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("option", [Swaption, BermudanSwaption])
+def test_a_strike_in_basis_points_is_refused(option):
+    with pytest.raises(ValueError, match=r"write 250 bp as 0\.025"):
+        option(Cds(5, start=1), 250)
+
+
 @pytest.mark.parametrize("expiry", [1 / 12, 1, 10])
 @pytest.mark.parametrize(
     "p", [Cir(0.03, 0.5, 0.04, 0.1, 1.5, 0.007), Cir(0.02, 1, 0.03, 0.08, 0.1, 0.1)]
