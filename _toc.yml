@@ -10,6 +10,7 @@ parts:
       - file: notebooks/lan
       - file: notebooks/premia
       - file: notebooks/brigo_el_bachir
+      - file: notebooks/schonbucher
   - caption: Reference
     chapters:
       - file: book/how-to

@@ -13,9 +13,12 @@ from cdslib.calibration.hazards import (
 from cdslib.calibration.intensity import Calibration, CalibrationError, calibrate
 from cdslib.contracts.bermudan import BermudanSwaption
 from cdslib.contracts.cds import Cds
+from cdslib.contracts.claim import DefaultableClaim, simulate_claims
 from cdslib.contracts.cmds import Cmds
 from cdslib.contracts.swaption import NoImpliedVolWarning, Swaption
 from cdslib.curves import DiscountCurve, SurvivalCurve
+from cdslib.methods.flows import MarketState
+from cdslib.methods.forward_curves import CurvePaths, simulate_curves
 from cdslib.methods.mapping import GaussianMapping
 from cdslib.methods.montecarlo import Estimate, Simulation
 from cdslib.methods.paths import (
@@ -26,8 +29,12 @@ from cdslib.methods.paths import (
     simulate_survival,
 )
 from cdslib.methods.pde import Pde
+from cdslib.methods.tree import Tree
 from cdslib.methods.walk import NegativeIntensityWarning
 from cdslib.models.cir import Cir
+from cdslib.models.gaussian import Gaussian, GaussianFactor, MultifactorGaussian
+from cdslib.models.hjm import Hjm
+from cdslib.models.multifactor_cir import MultifactorCir
 from cdslib.models.riccati import TimeDependentCir
 from cdslib.models.shifted import Shifted
 from cdslib.models.ssrd import Ssrd
@@ -45,10 +52,18 @@ __all__ = [
     "Cds",
     "Cir",
     "Cmds",
+    "CurvePaths",
+    "DefaultableClaim",
     "DiscountCurve",
     "Estimate",
+    "Gaussian",
+    "GaussianFactor",
     "GaussianMapping",
+    "Hjm",
     "Independent",
+    "MarketState",
+    "MultifactorCir",
+    "MultifactorGaussian",
     "NegativeIntensityWarning",
     "NoImpliedVolWarning",
     "Paths",
@@ -59,8 +74,11 @@ __all__ = [
     "SurvivalCurve",
     "Swaption",
     "TimeDependentCir",
+    "Tree",
     "bootstrap",
     "calibrate",
+    "simulate_claims",
+    "simulate_curves",
     "simulate_default_times",
     "simulate_paths",
     "simulate_risky_bond",

@@ -24,6 +24,7 @@ OTHER_PARAMETERS = {
         "jump_rate": 1.0,
         "jump_mean": 0.01,
     },
+    "schonbucher": {"seed": 7, "paths": 10_000, "name": "JPM", "rho": 0.2, "coupon": 0.03},
 }
 
 LOCAL_PATH = re.compile(

@@ -1,7 +1,7 @@
 """The legs of a CDS along simulated paths of the SSRD model."""
 
 from collections.abc import Iterable, Iterator
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from cdslib.methods.montecarlo import Draws, Moments, Simulation, moments
 from cdslib.methods.walk import DefaultClock, Walk, warn_if_negative
 from cdslib.models.ssrd import Ssrd
 
-Estimator: TypeAlias = Literal["controlled", "conditional", "indicator", "plain"]
 ESTIMATORS = ("controlled", "conditional", "indicator", "plain")
 
 #: A time, and the discount factors and survival probabilities of the paths up to it.
@@ -88,7 +87,6 @@ def with_default_times(
     """Draw a default time on each path, with survival to maturity as an optional control."""
     walk = Walk(simulation, dates, model.intensity, (model.rate, model.rho))
     negative: list[int] = []
-    defaults: list[bool] = []
 
     def sample(draws: Draws) -> FloatArray:
         clock = DefaultClock(draws)
@@ -99,12 +97,9 @@ def with_default_times(
                 yield time, rate.decay, (clock.times > time).astype(float)
 
         legs = path_legs(points(), dates, payoff)
-        defaults.append(legs[0].any())
         negative.append(int(clock.went_negative.sum()))
         return np.vstack([legs, clock.times > dates[-1]]) if control else legs
 
     result = moments(simulation, sample, model.intensity.survival(dates[-1:]) if control else ())
-    if not any(defaults) and np.ptp(model.intensity.survival(dates)):
-        raise ValueError("no path defaulted; use more paths, or the default estimator")
     warn_if_negative(negative, simulation.paths, stacklevel=3)
     return result

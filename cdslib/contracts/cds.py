@@ -14,9 +14,13 @@ from cdslib._checks import FloatArray
 from cdslib._quadrature import default_measure
 from cdslib.blocks import BuildingBlocks, require_blocks
 from cdslib.contracts import _simulated_legs as simulated
-from cdslib.contracts._simulated_legs import Estimator
+from cdslib.contracts.claim import ClaimFlows, DefaultableClaim
 from cdslib.curves import schedule
+from cdslib.methods.flows import MarketState
+from cdslib.methods.forward_curves import DEFAULTS, CurveModel, claim_moments
 from cdslib.methods.montecarlo import Estimate, Options, Simulation
+from cdslib.models.gaussian import Gaussian, MultifactorGaussian
+from cdslib.models.hjm import Hjm
 from cdslib.models.ssrd import Ssrd, require_ssrd
 
 Payoff: TypeAlias = Literal["running", "postponed", "postponed_full_coupon"]
@@ -162,19 +166,39 @@ class Cds:
             )
         return protection / annuity
 
+    def as_claim(self, spread: float) -> DefaultableClaim:
+        """A single running contract at this `spread`, for a method that prices claims."""
+        loss = 1 - check.scalar("recovery", self.recovery)
+        return self._claim(loss, -check.scalar("spread", check.finite("spread", spread)))
+
+    def _claim(self, loss: float, spread: float) -> DefaultableClaim:
+        """The claim that receives both `loss` and `spread`."""
+        check.choice("the payoff of a claim", self.payoff, ("running",))
+        dates = self.dates
+
+        def at_default(state: MarketState, _: object) -> FloatArray:
+            _, accrued = default_payments(state.time, dates, "running", np.ones_like)
+            return (state.time > dates[0]) * (loss + spread * accrued)
+
+        # A nil coupon on a forward start puts that date on every method's time grid.
+        amounts = spread * np.diff(dates, prepend=dates[0])
+        coupons = {date: amount for date, amount in zip(dates, amounts, strict=True) if date > 0}
+        return DefaultableClaim(dates[-1], coupons=coupons, at_default=at_default)
+
     def simulate_par_spread(
-        self, model: Ssrd, *, estimator: Estimator = "controlled", **options: Unpack[Options]
+        self, model: Ssrd | CurveModel, *, estimator: str | None = None, **options: Unpack[Options]
     ) -> Estimate:
         """Estimate the par spread of a single contract, with the standard error of the ratio.
 
         Parameters
         ----------
-        model : Ssrd
-        estimator : {"controlled", "conditional", "indicator", "plain"}
-            ``"plain"`` draws default times, and ``"indicator"`` adds survival to maturity as a
-            control variate. ``"conditional"`` draws none: it averages the legs given each path
-            of the intensity. ``"controlled"`` also uses the known legs at zero correlation as
-            control variates, and is by far the most accurate.
+        model : Ssrd, Hjm, Gaussian or MultifactorGaussian
+        estimator : str, optional
+            By default the most accurate one. For an `Ssrd`, ``"plain"`` draws default times, and
+            ``"indicator"`` adds survival to maturity as a control variate. ``"conditional"``
+            draws none: it averages the legs given each path of the intensity. ``"controlled"``,
+            the default, also uses the known legs at zero correlation as control variates. For
+            the other models the choices are the `defaults` of `simulate_claims`.
         **options
             As in `Simulation`.
 
@@ -183,17 +207,25 @@ class Cds:
         NegativeIntensityWarning
             If default times are drawn from an intensity that goes negative.
         """
-        require_ssrd(model)
-        check.choice("estimator", estimator, simulated.ESTIMATORS)
-        loss = 1 - check.scalar("recovery", self.recovery)
-        problem = model, self.dates, self.payoff, Simulation(**options)
-        if estimator == "controlled":
-            uncorrelated = unit_legs(replace(model, rho=0.0), self.dates, self.payoff)
-            legs = simulated.controlled(*problem, uncorrelated)
-        elif estimator == "conditional":
-            legs = simulated.conditional(*problem)
+        loss, simulation = 1 - check.scalar("recovery", self.recovery), Simulation(**options)
+        if isinstance(model, Hjm | Gaussian | MultifactorGaussian):
+            check.choice("estimator", estimator := estimator or "branching", DEFAULTS)
+            claims = [ClaimFlows(self._claim(*amounts)) for amounts in [(1, 0), (0, 1)]]
+            legs = claim_moments(model, claims, estimator, None, simulation)
         else:
-            legs = simulated.with_default_times(*problem, control=estimator == "indicator")
+            require_ssrd(model)
+            check.choice("estimator", estimator := estimator or "controlled", simulated.ESTIMATORS)
+            problem = model, self.dates, self.payoff, simulation
+            if estimator == "controlled":
+                uncorrelated = unit_legs(replace(model, rho=0.0), self.dates, self.payoff)
+                legs = simulated.controlled(*problem, uncorrelated)
+            elif estimator == "conditional":
+                legs = simulated.conditional(*problem)
+            else:
+                legs = simulated.with_default_times(*problem, control=estimator == "indicator")
+        drawn = estimator in ("plain", "indicator", "direct", "grid")
+        if drawn and legs.mean[0] == 0:
+            raise ValueError("no path defaulted; use more paths, or the default estimator")
         ratio = legs.ratio()
         return Estimate(loss * ratio.value, loss * ratio.error, ratio.paths)
 

@@ -84,9 +84,7 @@ class GaussianMapping:
         return self._shifts(t) * (shifted + terms.m1 + terms.correction)
 
     def _shifts(self, t: ArrayLike) -> FloatArray:
-        return np.exp(
-            -self.model.rate.integrated_shift(t) - self.model.intensity.integrated_shift(t)
-        )
+        return np.exp(-self.model.integrated_shifts(t).sum(axis=0))
 
 
 def _mean(p: Cir, t: FloatArray) -> FloatArray:

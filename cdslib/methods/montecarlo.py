@@ -150,7 +150,8 @@ class Simulation:
         Longest time step, in years.
     scheme : str, optional
         How to take a step. For CIR factors: ``"quadratic"`` (the default, valid for all
-        parameters), ``"implicit"``, ``"explicit"`` or ``"exact"``.
+        parameters), ``"implicit"``, ``"explicit"`` or ``"exact"``. For HJM curves:
+        ``"martingale"`` (the default) or ``"euler"``.
     antithetic : bool
         Pair each path with its mirror image. Both count towards `paths`.
     threads : int, optional
@@ -202,7 +203,10 @@ class Simulation:
 
 
 def moments(
-    simulation: Simulation, sample: Callable[[Draws], ArrayLike], controls: ArrayLike = ()
+    simulation: Simulation,
+    sample: Callable[[Draws], ArrayLike],
+    controls: ArrayLike = (),
+    block: int = BLOCK,
 ) -> Moments:
     """As `Simulation.mean`, keeping the covariances."""
     check.count("paths", simulation.paths, 4 if simulation.antithetic else 2)
@@ -216,19 +220,21 @@ def moments(
             samples = samples.reshape(len(samples), 2, -1).mean(axis=1)
         return Moments.of(samples, draws.size)
 
-    total = reduce(Moments.__add__, run_blocks(simulation, summarise))
+    total = reduce(Moments.__add__, run_blocks(simulation, summarise, block))
     return total.controlled(controls) if np.size(controls) else total
 
 
-def run_blocks(simulation: Simulation, work: Callable[[Draws], T]) -> Iterator[T]:
+def run_blocks(
+    simulation: Simulation, work: Callable[[Draws], T], block: int = BLOCK
+) -> Iterator[T]:
     """Yield the result of `work` on each block, in order, with few blocks in flight."""
     entropy = np.random.SeedSequence(simulation.seed).entropy
-    blocks = -(-simulation.paths // BLOCK)
+    blocks = -(-simulation.paths // block)
     threads = min(simulation.threads or min(os.cpu_count() or 1, 8), blocks)
 
     def run(index: int) -> T:
         stream = np.random.SFC64(np.random.SeedSequence(entropy, spawn_key=(index,)))
-        size = min(BLOCK, simulation.paths - index * BLOCK)
+        size = min(block, simulation.paths - index * block)
         return work(Draws(np.random.Generator(stream), size, simulation.antithetic))
 
     with ThreadPoolExecutor(threads) as pool:

@@ -52,6 +52,14 @@ class Ssrd:
         """The knots of both curves."""
         return np.union1d(self.rate.knots, self.intensity.knots)
 
+    def shifts(self, t: ArrayLike) -> FloatArray:
+        """The shifts of the short rate and of the intensity, stacked."""
+        return np.stack([self.rate.shift(t), self.intensity.shift(t)])
+
+    def integrated_shifts(self, t: ArrayLike) -> FloatArray:
+        """Integrals of `shifts` from 0 to `t`."""
+        return np.stack([self.rate.integrated_shift(t), self.intensity.integrated_shift(t)])
+
     def bond(self, t: ArrayLike) -> FloatArray:
         """The discount factor, at any correlation."""
         return self.rate.survival(t)

@@ -1,0 +1,261 @@
+"""One description of a defaultable claim, for every method to price."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from types import MappingProxyType
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib._quadrature import default_measure, gauss
+from cdslib.blocks import BuildingBlocks, require_blocks
+from cdslib.curves import schedule
+from cdslib.methods.flows import MarketState
+from cdslib.methods.forward_curves import CurveModel, Defaults, claim_moments
+from cdslib.methods.montecarlo import Estimate, Options, Simulation
+from cdslib.methods.pde import Pde, pde_value
+from cdslib.methods.tree import Tree, tree_value
+
+Amount: TypeAlias = float | Callable[[MarketState], ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class DefaultableClaim:
+    """Payments that stop at default, and one that default triggers.
+
+    Each amount is a number, or a function of the `MarketState`.
+
+    Parameters
+    ----------
+    maturity : float
+    final : float or callable
+        Paid at maturity if there has been no default.
+    dividend : float or callable
+        Paid continuously until then, per year.
+    coupons : mapping
+        Amounts by date, paid if there has been no default.
+    at_default : float or callable
+        Paid at default. A function takes the state and the recovery.
+    recovery : float or distribution
+        A number, or a frozen ``scipy.stats`` distribution on [0, 1] that is independent of the
+        market. A continuous one is averaged over 32 points, which suits a smooth payoff.
+    call, put : mapping
+        Amounts by date for which the issuer, or the holder, may end the claim. That date's
+        coupon is paid as well.
+
+    Examples
+    --------
+    >>> from cdslib import DiscountCurve, Independent, SurvivalCurve
+    >>> blocks = Independent(DiscountCurve.flat(0.0), SurvivalCurve.flat(0.1))
+    >>> print(round(DefaultableClaim(5, final=1, at_default=0.4).price(blocks), 6))
+    0.763918
+    """
+
+    maturity: float
+    _: KW_ONLY
+    final: Amount = 0.0
+    dividend: Amount = 0.0
+    coupons: Mapping[float, Amount] = field(default_factory=dict)
+    at_default: float | Callable[[MarketState, Any], ArrayLike] = 0.0
+    recovery: Any = 0.4
+    call: Mapping[float, Amount] = field(default_factory=dict)
+    put: Mapping[float, Amount] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        maturity = check.scalar("maturity", check.positive("maturity", self.maturity))
+        check.assign(self, maturity=maturity)
+        amounts = [(name, getattr(self, name)) for name in ("final", "dividend", "at_default")]
+        for name in ("coupons", "call", "put"):
+            given = getattr(self, name)
+            if not isinstance(given, Mapping):
+                raise ValueError(
+                    f"{name} must map dates to amounts, as in {{2.0: 1.0}}; got {given!r:.60}"
+                )
+            dates = check.positive(f"the dates of {name}", list(given))
+            check.require(
+                f"the dates of {name}", dates, dates < maturity + check.SAME_TIME, "by maturity"
+            )
+            check.assign(self, **{name: MappingProxyType(dict(given))})
+            amounts += [(name, amount) for amount in given.values()]
+        for name, amount in amounts:
+            if not callable(amount):
+                check.scalar(name, check.finite(name, amount))
+        ClaimFlows(self)
+
+    @classmethod
+    def bond(
+        cls,
+        maturity: float,
+        coupon: float = 0.0,
+        recovery: Any = 0.4,
+        *,
+        frequency: int = 2,
+        call: Mapping[float, Amount] | None = None,
+    ) -> DefaultableClaim:
+        """A bond of unit face and yearly `coupon` rate. Default pays the recovery on the face."""
+        maturity = check.scalar("maturity", check.positive("maturity", maturity))
+        dates = schedule(0.0, maturity, check.count("frequency", frequency))
+        amounts = check.scalar("coupon", check.finite("coupon", coupon)) * np.diff(dates)
+        coupons = dict(zip(dates[1:].tolist(), amounts.tolist(), strict=True))
+        return cls(
+            maturity,
+            final=1.0,
+            coupons=coupons,
+            at_default=lambda _, r: r,
+            recovery=recovery,
+            call=call or {},
+        )
+
+    def price(self, method: BuildingBlocks) -> float:
+        """The price on a `Tree` or a `Pde` by backward induction, or else from building blocks.
+
+        Blocks alone can price a claim that has no early exercise and reads only the time.
+        """
+        flows = ClaimFlows(self)
+        if isinstance(method, Tree):
+            return tree_value(method, flows)
+        if isinstance(method, Pde):
+            return pde_value(method, flows)
+        require_blocks(method)
+        _refuse_exercise(self, "Building blocks")
+        if np.ndim(method.risky_bond(0.0)):
+            raise ValueError("a claim is priced for one name; select one with curve[i]")
+        times, masses = default_measure(method, np.append(0, flows.dates))
+        value = np.sum(masses * flows.at_default(MarketState(times)))
+        edges = np.union1d(
+            0, [*flows.dates, *method.knots[method.knots < self.maturity], *times[::10]]
+        )
+        times, weights = (a.ravel() for a in gauss(edges[:-1], edges[1:], 8))
+        value += np.sum(weights * method.risky_bond(times) * flows.dividend(MarketState(times)))
+        due = [flows.on_date(date, MarketState(date), np.zeros(())) for date in flows.dates]
+        return float(value + method.risky_bond(flows.dates) @ due)
+
+    def simulate_price(
+        self,
+        model: CurveModel,
+        *,
+        defaults: Defaults = "branching",
+        horizon: float | None = None,
+        **options: Unpack[Options],
+    ) -> Estimate:
+        """Estimate the price by HJM simulation. The arguments are those of `simulate_claims`."""
+        _refuse_exercise(self, "Simulation")
+        return claim_moments(
+            model, [ClaimFlows(self)], defaults, horizon, Simulation(**options)
+        ).estimate(())
+
+
+def simulate_claims(
+    model: CurveModel,
+    claims: Sequence[DefaultableClaim],
+    *,
+    defaults: Defaults = "branching",
+    horizon: float | None = None,
+    **options: Unpack[Options],
+) -> Estimate:
+    """Estimate the prices of several claims on the same paths of both curves.
+
+    Parameters
+    ----------
+    model : Hjm, Gaussian or MultifactorGaussian
+    claims : sequence of DefaultableClaim
+        Without early exercise.
+    defaults : {"branching", "direct", "grid"}
+        ``"grid"`` tests for default at every step, and ``"direct"`` draws one default time a
+        path. ``"branching"`` draws none, and weights each step by its probabilities.
+    horizon : float, optional
+        The longest maturity that a payoff reads, if that is after the claims end.
+    **options
+        As in `Simulation`. The `scheme` is ``"martingale"`` (the default), whose drift keeps
+        today's bond prices exactly at any step, or ``"euler"``.
+
+    Warns
+    -----
+    NegativeIntensityWarning
+        If defaults are drawn from an intensity that goes negative.
+    """
+    if not (
+        isinstance(claims, Sequence)
+        and claims
+        and all(isinstance(c, DefaultableClaim) for c in claims)
+    ):
+        raise ValueError("claims must be a list of one or more DefaultableClaim objects")
+    for claim in claims:
+        _refuse_exercise(claim, "Simulation")
+    flows = [ClaimFlows(claim) for claim in claims]
+    return claim_moments(model, flows, defaults, horizon, Simulation(**options)).estimate()
+
+
+def _refuse_exercise(claim: DefaultableClaim, method: str) -> None:
+    if claim.call or claim.put:
+        raise ValueError(
+            f"{method} cannot value early exercise; price the claim on a Tree or a Pde"
+        )
+
+
+class ClaimFlows:
+    """A claim as the methods see it: the `Flows` protocol."""
+
+    def __init__(self, claim: DefaultableClaim) -> None:
+        self._claim = claim
+        dates = np.unique([*claim.coupons, *claim.call, *claim.put, claim.maturity])
+        self.dates = np.minimum(
+            dates[np.diff(dates, append=np.inf) > check.SAME_TIME], claim.maturity
+        )
+        self._recoveries, self._chances = _recovery_points(claim.recovery)
+
+    def dividend(self, state: MarketState) -> FloatArray:
+        return _amount("dividend", self._claim.dividend, state)
+
+    def at_default(self, state: MarketState, quantile: FloatArray | None = None) -> FloatArray:
+        payoff, law = self._claim.at_default, self._claim.recovery
+        if not callable(payoff):
+            return np.asarray(payoff)
+        if quantile is not None and hasattr(law, "ppf"):
+            return _amount("at_default", payoff, state, law.ppf(quantile))
+        pairs = zip(self._recoveries, self._chances, strict=True)
+        return np.asarray(
+            sum(chance * _amount("at_default", payoff, state, r) for r, chance in pairs)
+        )
+
+    def on_date(self, date: float, state: MarketState, value: FloatArray) -> FloatArray:
+        claim = self._claim
+        if date not in self.dates:
+            return value
+        if date == self.dates[-1]:
+            value = value + _amount("final", claim.final, state)
+        for name, combine in ("call", np.minimum), ("put", np.maximum), ("coupons", np.add):
+            for due, amount in getattr(claim, name).items():
+                if abs(due - date) <= check.SAME_TIME:
+                    value = combine(value, _amount(name, amount, state))
+        return value
+
+
+def _amount(name: str, amount: Any, *arguments: Any) -> FloatArray:
+    return check.finite(name, amount(*arguments) if callable(amount) else amount)
+
+
+def _recovery_points(law: Any) -> tuple[FloatArray, FloatArray]:
+    """Recoveries and their probabilities, over which to average a payoff."""
+    if not hasattr(law, "ppf"):
+        values, chances = (
+            np.array([check.scalar("recovery", check.finite("recovery", law))]),
+            np.ones(1),
+        )
+    elif hasattr(law, "xk"):  # a table of values
+        values, chances = law.xk, law.pk
+    elif hasattr(law, "pmf"):  # whole numbers, which leaves nothing or all
+        values, chances = np.array(law.support(), dtype=float), law.pmf(law.support())
+    else:
+        z, weights = np.polynomial.hermite_e.hermegauss(32)
+        values, chances = law.ppf(ndtr(z)), weights
+    check.require(
+        "recovery", values, (values >= 0) & (values <= 1), "from 0 to 1 (write 40% as 0.4)"
+    )
+    return values, chances / chances.sum()

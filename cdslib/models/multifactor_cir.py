@@ -1,0 +1,82 @@
+"""A short rate and an intensity that share independent square-root factors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib.models.cir import Cir
+
+
+@dataclass(frozen=True, eq=False)
+class MultifactorCir:
+    r"""Closed-form blocks for :math:`r = \sum w_i x_i` and :math:`\lambda = \sum \bar w_i x_i`.
+
+    Parameters
+    ----------
+    factors : iterable of Cir
+        Independent of one another.
+    rate_weights, intensity_weights : array_like
+        One for each factor, none negative.
+    """
+
+    factors: tuple[Cir, ...]
+    rate_weights: FloatArray
+    intensity_weights: FloatArray
+
+    def __init__(
+        self, factors: Iterable[Cir], rate_weights: ArrayLike, intensity_weights: ArrayLike
+    ) -> None:
+        factors = tuple(factors) if isinstance(factors, Iterable) else ()
+        if not factors or not all(isinstance(factor, Cir) for factor in factors):
+            raise ValueError("factors must be a list of one or more Cir processes")
+        check.assign(self, factors=factors)
+        for name, given in ("rate_weights", rate_weights), ("intensity_weights", intensity_weights):
+            weights = check.non_negative(name, given)
+            if weights.shape != (len(factors),):
+                raise ValueError(f"{name} must have shape ({len(factors)},); got {weights.shape}")
+            check.assign(self, **{name: weights})
+
+    @property
+    def knots(self) -> FloatArray:
+        """Empty: the blocks are smooth."""
+        return np.empty(0)
+
+    def _scaled(self, weights: FloatArray) -> list[Cir]:
+        """A multiple of a CIR process is another one."""
+        return [
+            Cir(
+                w * p.initial, p.speed, w * p.mean, np.sqrt(w) * p.vol, p.jump_rate, w * p.jump_mean
+            )
+            for p, w in zip(self.factors, weights, strict=True)
+        ]
+
+    def bond(self, t: ArrayLike) -> FloatArray:
+        """The default-free bond."""
+        return np.prod([p.survival(t) for p in self._scaled(self.rate_weights)], axis=0)
+
+    def risky_bond(self, t: ArrayLike) -> FloatArray:
+        """The zero-recovery bond."""
+        total = self.rate_weights + self.intensity_weights
+        return np.prod([p.survival(t) for p in self._scaled(total)], axis=0)
+
+    def default_density(self, t: ArrayLike) -> FloatArray:
+        """The risky bond times the intensity's share of each factor's forward rate."""
+        total = self.rate_weights + self.intensity_weights
+        shares = self.intensity_weights / np.where(total > 0, total, 1)
+        return self.risky_bond(t) * np.tensordot(
+            shares, [p.hazard(t) for p in self._scaled(total)], 1
+        )
+
+    def correlation(self) -> float:
+        """Today's correlation between the diffusive moves of the rate and the intensity."""
+        deviations = np.array([p.vol * np.sqrt(p.initial) for p in self.factors])
+        rate, intensity = self.rate_weights * deviations, self.intensity_weights * deviations
+        if not (rate.any() and intensity.any()):
+            raise ValueError("there is no correlation: the rate or the intensity has no volatility")
+        return float(rate @ intensity / np.linalg.norm(rate) / np.linalg.norm(intensity))
