@@ -1,0 +1,81 @@
+"""Options that several commands share."""
+
+import argparse
+import datetime
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import cdslib
+from cdslib.cli._output import tell
+from cdslib.curves import DiscountCurve
+
+UNITS = ("bp", "percent", "decimal")
+
+
+def _fraction(text: str, low: float, high: float, advice: str) -> float:
+    try:
+        value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        value = high
+    if not low <= value < high:
+        raise argparse.ArgumentTypeError(f"{advice}; got {text!r}")
+    return value
+
+
+def rate(text: str) -> float:
+    """An interest rate on the command line: ``0.015`` or ``1.5%``."""
+    advice = "write 1.5% as 0.015 or 1.5%, and a rate of 50% or more with its % sign"
+    return _fraction(text, -0.5, 2.0 if text.endswith("%") else 0.5, advice)
+
+
+def recovery(text: str) -> float:
+    """A recovery rate on the command line: ``0.4`` or ``40%``."""
+    return _fraction(text, 0.0, 1.0, "must be at least 0 and below 1 (write 40% as 0.4 or 40%)")
+
+
+def iso_date(text: str) -> datetime.date:
+    """A date on the command line."""
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write a date as 2014-06-24; got {text!r}") from None
+
+
+def add_rate_options(parser: argparse.ArgumentParser) -> None:
+    """Add ``--rate`` and ``--rates``, one of which is required, and ``--rates-unit``."""
+    group = parser.add_argument_group("discounting (give --rate or --rates)")
+    source = group.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "--rate", type=rate, help="one continuously compounded rate: 0.015 or 1.5%%"
+    )
+    source.add_argument(
+        "--rates",
+        type=Path,
+        metavar="FILE",
+        help="a file with columns tenor, rate and kind (deposit, swap or ois)",
+    )
+    group.add_argument(
+        "--rates-unit", choices=UNITS, help="unit of the rate file, if it does not say"
+    )
+
+
+def discounting(args: argparse.Namespace) -> Callable[[datetime.date, str], DiscountCurve]:
+    """Read ``--rate`` or ``--rates`` once; the result maps a trade date and currency to a curve."""
+    if args.rates is None:
+        if args.rates_unit:
+            raise ValueError("--rates-unit goes with --rates; write --rate as 0.015 or 1.5%")
+        flat = DiscountCurve.flat(args.rate)
+        return lambda trade_date, currency: flat
+
+    from cdslib.market import rate_curve
+
+    rates = cdslib.read_rates(args.rates, args.rates_unit)
+    for note in rates.notes:
+        tell("note", note)
+
+    @cache
+    def curve(trade_date: datetime.date, currency: str) -> DiscountCurve:
+        return rate_curve(trade_date, rates.tenors, rates.rates, rates.kinds, currency)
+
+    return curve
