@@ -3,6 +3,7 @@
 Time is in years, rates and spreads are decimals, and prices are per unit notional.
 """
 
+from cdslib import market
 from cdslib.blocks import BuildingBlocks, Independent
 from cdslib.calibration.hazards import (
     BootstrapError,
@@ -77,6 +78,7 @@ __all__ = [
     "Tree",
     "bootstrap",
     "calibrate",
+    "market",
     "simulate_claims",
     "simulate_curves",
     "simulate_default_times",

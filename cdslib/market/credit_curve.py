@@ -1,0 +1,122 @@
+"""Bootstrap hazard rates from the par spreads of standard contracts."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib.blocks import require_discount
+from cdslib.calibration.hazards import BootstrapError, BootstrapFailure, BootstrappedCurve
+from cdslib.curves import DiscountCurve
+from cdslib.market import dates
+from cdslib.market._legs import INSTANT, grids, implied_hazard, piece_hazards
+
+
+def isda_bootstrap(
+    trade_date: dates.Date,
+    tenors: ArrayLike,
+    spreads: ArrayLike,
+    discount: DiscountCurve,
+    recovery: ArrayLike = 0.4,
+    *,
+    names: Iterable[str] | None = None,
+    allow_negative: bool = False,
+    on_failure: Literal["raise", "mark"] = "raise",
+) -> BootstrappedCurve:
+    """Find the hazard rates at which every quoted standard contract needs no clean upfront.
+
+    This is `cdslib.bootstrap` on the dates and day counts of `StandardCds`.
+
+    Parameters
+    ----------
+    trade_date : date or str
+    tenors : array_like, shape (m,)
+        Multiples of three months, as labels such as ``"6M"`` or as years, in any order.
+    spreads : array_like, shape (m,) or (names, m)
+        Par spreads as decimals: 0.01 is 100 bp.
+    discount : DiscountCurve
+        With time in ACT/365F years from the trade date, as from `rate_curve`.
+    recovery : array_like
+        One number, or one per name.
+    names, allow_negative, on_failure
+        As in `cdslib.bootstrap`.
+
+    Returns
+    -------
+    BootstrappedCurve
+        Constant between pillars, which are the standard maturities in ACT/365F years from the
+        trade date. Its failures name the tenors, not the pillars.
+
+    Raises
+    ------
+    BootstrapError
+        If a quote is too low or too high given the shorter ones. The message gives the bound.
+
+    Examples
+    --------
+    >>> curve = isda_bootstrap("2024-06-14", ["1Y", "5Y"], [0.01, 0.02], DiscountCurve.flat(0.04))
+    >>> print(curve.times.round(3), curve.hazards.round(4))
+    [1.016 5.019] [0.0168 0.0389]
+    """
+    today = dates.one_date("trade_date", trade_date)
+    require_discount(discount)
+    check.choice("on_failure", on_failure, ("raise", "mark"))
+    if not isinstance(allow_negative, bool | np.bool_):
+        raise ValueError(f"allow_negative must be True or False; got {allow_negative!r}")
+    if names is None and hasattr(spreads, "columns"):
+        names = getattr(spreads, "index", None)
+    years = dates.as_quarters("tenors", tenors) / 4
+    spreads, recovery = check.non_negative("spreads", spreads), check.recovery_rate(recovery)
+    years, spreads = check.term_structure("tenors", years, "spreads", spreads, many=True)
+    quotes = np.atleast_2d(spreads)
+    labels = _labels(names, len(quotes))
+    if recovery.ndim and recovery.size != len(quotes):
+        raise ValueError(
+            f"recovery has {recovery.size} values but spreads has {len(quotes)} names; "
+            "give one number or one per name"
+        )
+    losses = np.broadcast_to(1 - recovery, len(quotes))
+    maturities = dates.as_maturities("tenors", today, years)
+    times = (maturities - today) / dates.YEAR
+
+    hazards, failures = np.zeros(quotes.shape), []
+    fitted = np.arange(len(quotes))
+    for k, (opens, start) in enumerate(zip([0.0, *times[:-1]], [0.0, *years[:-1]], strict=True)):
+        lowest = -100 / (times[k] - opens) if allow_negative else 0.0
+        terms = np.full(fitted.size, today), np.full(fitted.size, maturities[k])
+        for batch, whole in grids(*terms, discount, times[:k]):
+            rows = fitted[batch]
+            quote, loss = quotes[rows, k], losses[rows]
+            known = whole.start[:, whole.start[0] < opens]
+            grid = whole.after(piece_hazards(times, hazards[rows], known))
+            guess = hazards[rows, k - 1] if k else quote / loss
+            hazards[rows, k], _ = implied_hazard(grid, loss, quote, 0 * quote, guess, lowest)
+            stuck = np.flatnonzero(np.isnan(hazards[rows, k]))
+            floors, ceilings = (
+                loss[stuck] * np.divide(*grid.take(stuck).legs(h)) for h in (0.0, INSTANT)
+            )
+            bounds = np.where(quote[stuck] < floors, floors, ceilings)
+            failures += [
+                BootstrapFailure(i, labels[i], float(start), float(years[k]), quotes.item(i, k), b)
+                for i, b in zip(rows[stuck].tolist(), bounds.tolist(), strict=True)
+            ]
+        fitted = fitted[~np.isnan(hazards[fitted, k])]
+    failures.sort(key=lambda failure: failure.index)
+    if failures and on_failure == "raise":
+        raise BootstrapError(tuple(failures))
+    hazards[[failure.index for failure in failures]] = np.nan
+    times.flags.writeable = False
+    return BootstrappedCurve(times, hazards.reshape(spreads.shape), "constant", tuple(failures))
+
+
+def _labels(names: Iterable[str] | None, count: int) -> list[str] | list[None]:
+    if names is None:
+        return [None] * count
+    if not isinstance(names, Iterable):
+        raise ValueError(f"names must be a list of labels; got {names!r}")
+    labels = [names] if isinstance(names, str) else [str(name) for name in names]
+    if len(labels) != count:
+        raise ValueError(f"names has {len(labels)} labels but spreads has {count} names")
+    return labels

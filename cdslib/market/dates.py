@@ -1,0 +1,201 @@
+"""Dates, tenors and the calendar of the standard contract, whose only holidays are weekends."""
+
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from numbers import Real
+from typing import Any, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cdslib import _checks as check
+
+Date: TypeAlias = datetime.date | np.datetime64 | str
+Dates: TypeAlias = Date | Sequence[Any] | ArrayLike
+DateArray: TypeAlias = NDArray[np.datetime64]
+IntArray: TypeAlias = NDArray[np.int64]
+
+DAY = np.timedelta64(1, "D")
+YEAR = 365 * DAY
+_LONGEST = 100  # years
+_EPOCH = datetime.date(1970, 1, 1)
+_SEMI_ANNUAL_ROLL = np.datetime64("2015-12-20")
+_TENOR = re.compile(r"\s*(\d{1,6}(?:\.\d+)?)\s*([DWMY]?)\s*", re.IGNORECASE)
+
+
+def _each(name: str, values: Any, read: Callable[[str, Any], int]) -> IntArray:
+    """Apply `read` to every entry, once per distinct value."""
+    typed = isinstance(values, np.ndarray | np.generic) and values.dtype.kind == "M"
+    array = np.asarray(values, dtype="datetime64[D]" if typed else object)
+    if not array.size:
+        raise ValueError(f"{name} must not be empty")
+    once = cache(lambda _, value: read(name, value))  # the type is in the key, as True == 1
+    try:
+        numbers = [once(type(value), value) for value in array.ravel().tolist()]
+    except TypeError:
+        raise ValueError(
+            f"{name} must be one value or a rectangular array; got {values!r:.80}"
+        ) from None
+    return np.array(numbers, dtype=np.int64).reshape(array.shape)
+
+
+def _day_number(name: str, value: Any) -> int:
+    date = value
+    with suppress(ValueError):
+        if isinstance(value, str):
+            date = datetime.date.fromisoformat(value.strip())
+        elif isinstance(value, np.datetime64):
+            date = value.astype("datetime64[D]").item()
+    if not isinstance(date, datetime.date) or not 1900 <= date.year < 2300:
+        raise ValueError(
+            f"{name} must be a date from 1900 to 2299, written as '2014-06-24'; got {value!r:.80}"
+        )
+    return date.toordinal() - _EPOCH.toordinal()
+
+
+def as_dates(name: str, values: Dates) -> DateArray:
+    """Check dates given as ISO text, ``datetime.date`` or ``numpy.datetime64``."""
+    return _each(name, values, _day_number).astype("datetime64[D]")
+
+
+def one_date(name: str, value: Date) -> DateArray:
+    """As `as_dates`, refusing more than one."""
+    date = as_dates(name, value)
+    if date.ndim:
+        raise ValueError(f"{name} must be a single date; got shape {date.shape}")
+    return date
+
+
+def split_tenor(name: str, tenor: Any) -> tuple[int, int]:
+    """The months and the days in a label such as ``"6M"``, or in a number of years."""
+    number, unit = np.nan, "Y"
+    if isinstance(tenor, str) and (match := _TENOR.fullmatch(tenor)):
+        number, unit = float(match[1]), match[2].upper() or "Y"
+    elif isinstance(tenor, Real) and not isinstance(tenor, bool):
+        number = float(tenor)
+    length = number * {"D": 1, "W": 7, "M": 1, "Y": 12}[unit]
+    in_months = unit in "MY"
+    if (
+        not 0 <= length <= _LONGEST * (12 if in_months else 365)
+        or abs(length - round(length)) > 1e-3
+    ):
+        raise ValueError(
+            f"{name} must be a label such as '6M' or '5Y', or years that make whole months, "
+            f"up to {_LONGEST} years; got {tenor!r:.80}"
+        )
+    return (round(length), 0) if in_months else (0, round(length))
+
+
+def _quarters(name: str, tenor: Any) -> int:
+    months, days = split_tenor(name, tenor)
+    if days or months % 3:
+        raise ValueError(
+            f"{name} must be a multiple of three months for a standard contract, "
+            f"such as '6M' or '5Y'; got {tenor!r}"
+        )
+    return months // 3
+
+
+def as_quarters(name: str, tenors: Any) -> IntArray:
+    """Check the tenors of standard contracts, and count their quarters."""
+    return _each(name, tenors, _quarters)
+
+
+def add_months(dates: DateArray, months: ArrayLike) -> DateArray:
+    """The same day of a later month, or its last day if it is too short."""
+    month = dates.astype("datetime64[M]")
+    later = month + np.asarray(months, dtype="timedelta64[M]")
+    return np.minimum(later + (dates - month), later + 1 - DAY)
+
+
+def add_weekdays(dates: DateArray, count: int) -> DateArray:
+    """The `count`-th weekday after each date; for 0, the date or else the Monday after it."""
+    return np.busday_offset(dates, count, roll="backward" if count else "forward")
+
+
+def roll_date(quarter: IntArray) -> DateArray:
+    """20 March, June, September or December, numbered from March 1970."""
+    return (3 * quarter + 2).astype("datetime64[M]") + 19 * DAY
+
+
+def last_roll(dates: DateArray) -> IntArray:
+    """The number of the latest `roll_date` on or before each date."""
+    return ((dates - 19 * DAY).astype("datetime64[M]").astype(np.int64) - 2) // 3
+
+
+def first_period(trade_date: DateArray, maturity: DateArray) -> IntArray:
+    """The number of the roll date that opens the coupon period in force on the step-in date."""
+    step_in = trade_date + DAY
+    quarter = last_roll(step_in)
+    quarter = quarter - (add_weekdays(roll_date(quarter), 0) > step_in)
+    return np.minimum(quarter, last_roll(maturity) - 1)
+
+
+def tenor_end(trade_date: DateArray, quarters: IntArray) -> DateArray:
+    """Maturity of the contract of so many quarters that is current on the trade date."""
+    roll = last_roll(trade_date)
+    skipped = (roll % 2 == 1) & (trade_date >= _SEMI_ANNUAL_ROLL)  # June and December
+    return roll_date(roll - skipped + 1 + quarters)
+
+
+def _is_tenor(_: str, value: Any) -> bool:
+    if isinstance(value, str):  # eight digits are a date
+        return _TENOR.fullmatch(value) is not None
+    return isinstance(value, Real)
+
+
+def as_maturities(name: str, trade_date: DateArray, values: Any) -> DateArray:
+    """Check maturities given as dates or as tenors, and return them as dates."""
+    is_tenor = _each(name, values, _is_tenor) == 1
+    numbers = _each(
+        name, values, lambda n, v: (_quarters if _is_tenor(n, v) else _day_number)(n, v)
+    )
+    check.broadcastable(trade_date=trade_date.astype(float), **{name: numbers.astype(float)})
+    maturity = np.where(is_tenor, tenor_end(trade_date, numbers), numbers.astype("datetime64[D]"))
+    life = maturity - trade_date
+    for valid, rule in [
+        (roll_date(last_roll(maturity)) == maturity, "be 20 March, June, September or December"),
+        (life >= DAY, "end after the trade date"),
+        (life <= (_LONGEST + 1) * YEAR, f"end within {_LONGEST} years of the trade date"),
+    ]:
+        if not valid.all():
+            start = np.broadcast_to(trade_date, valid.shape)[~valid][0]
+            raise ValueError(
+                f"{name} must {rule}; got {maturity[~valid][0]} for a trade on {start}. "
+                "A tenor such as '5Y' picks a standard date"
+            )
+    return maturity
+
+
+@overload
+def standard_maturity(trade_date: Date, tenor: str | float) -> datetime.date: ...  # type: ignore[overload-overlap]
+@overload
+def standard_maturity(trade_date: Dates, tenor: ArrayLike) -> DateArray: ...
+def standard_maturity(trade_date: Dates, tenor: ArrayLike) -> datetime.date | DateArray:
+    """The maturity of the standard contract of a tenor.
+
+    A tenor moves to a new maturity on 20 March and 20 September. Before 20 December 2015 it also
+    moved on 20 June and 20 December. A maturity that falls on a weekend stays there.
+
+    Parameters
+    ----------
+    trade_date : date, str or array_like
+    tenor : str, float or array_like
+        A multiple of three months: a label such as ``"6M"`` or ``"5Y"``, or years.
+
+    Returns
+    -------
+    datetime.date or ndarray of datetime64
+        A date for one trade date and one tenor; otherwise they broadcast.
+
+    Examples
+    --------
+    >>> print(standard_maturity("2022-01-10", "5Y"))
+    2026-12-20
+    """
+    as_quarters("tenor", tenor)
+    maturity = as_maturities("tenor", as_dates("trade_date", trade_date), tenor)
+    return maturity if maturity.ndim else maturity.item()

@@ -1,0 +1,183 @@
+"""The standard model's discount curve, from deposits, swaps and overnight-index swaps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cdslib import _checks as check
+from cdslib._checks import FloatArray
+from cdslib.curves import DiscountCurve
+from cdslib.market import dates
+from cdslib.market.dates import DAY, YEAR, Date, DateArray
+
+KINDS = ("deposit", "swap", "ois")
+
+
+def _actual_360(schedule: DateArray) -> FloatArray:
+    return np.diff(schedule) / (360 * DAY)
+
+
+def _actual_365(schedule: DateArray) -> FloatArray:
+    return np.diff(schedule) / YEAR
+
+
+def _actual_actual(schedule: DateArray) -> FloatArray:
+    """Each day is a fraction of its own calendar year."""
+    year = schedule.astype("datetime64[Y]")
+    opens, closes = year.astype(schedule.dtype), (year + 1).astype(schedule.dtype)
+    return np.diff(year).astype(float) + np.diff((schedule - opens) / (closes - opens))
+
+
+def _thirty_360(schedule: DateArray) -> FloatArray:
+    """The bond basis: an end on the 31st counts as the 30th only if the start does."""
+    month = schedule.astype("datetime64[M]")
+    day = (schedule - month) / DAY + 1
+    first = np.minimum(day[:-1], 30)
+    last = np.where(first == 30, np.minimum(day[1:], 30), day[1:])
+    return (30 * np.diff(month).astype(float) + last - first) / 360
+
+
+class _Conventions(NamedTuple):
+    deposit: Callable[[DateArray], FloatArray]
+    swap: Callable[[DateArray], FloatArray]
+    ois: Callable[[DateArray], FloatArray]
+    swap_months: int
+    spot_days: int
+
+
+CURRENCIES = {
+    "USD": _Conventions(_actual_360, _thirty_360, _actual_360, 6, 2),
+    "EUR": _Conventions(_actual_360, _thirty_360, _actual_360, 12, 2),
+    "GBP": _Conventions(_actual_actual, _actual_actual, _actual_365, 6, 0),
+    "JPY": _Conventions(_actual_360, _actual_actual, _actual_365, 6, 2),
+}
+
+
+class _Instrument(NamedTuple):
+    """A loan at par from the spot date: when it pays interest, and for how long each time."""
+
+    label: str
+    rate: float
+    times: FloatArray
+    accruals: FloatArray
+
+
+class _QuotedCurve(DiscountCurve):
+    """A curve that remembers its quotes, so that `bumped` can move them."""
+
+    spot: float
+    instruments: tuple[_Instrument, ...]
+
+
+def rate_curve(
+    trade_date: Date,
+    tenors: ArrayLike,
+    rates: ArrayLike,
+    kinds: str | Sequence[str] | ArrayLike,
+    currency: str = "USD",
+) -> DiscountCurve:
+    """The discount curve of the ISDA standard model, on which every quote is at par.
+
+    Parameters
+    ----------
+    trade_date : date or str
+    tenors : array_like, shape (m,)
+        Labels such as ``"1W"``, ``"6M"`` and ``"5Y"``, or years, in any order.
+    rates : array_like, shape (m,)
+        Quoted rates as decimals. They may be negative.
+    kinds : str or sequence of str
+        ``"deposit"``, ``"swap"`` (against LIBOR or Euribor) or ``"ois"`` (against SOFR, €STR,
+        SONIA or TONA): one for all the quotes, or one each.
+    currency : {"USD", "EUR", "GBP", "JPY"}
+        Sets the spot date, the day counts and the coupon frequency.
+
+    Returns
+    -------
+    DiscountCurve
+        Time is ACT/365F from the trade date. The first forward rate also covers the days up to
+        the spot date.
+
+    Examples
+    --------
+    >>> curve = rate_curve("2024-06-14", ["1Y", "5Y"], [0.051, 0.041], "ois")
+    >>> print(curve.factor([1, 5]).round(4))
+    [0.9508 0.8167]
+    """
+    today = dates.one_date("trade_date", trade_date)
+    check.choice("currency", currency, CURRENCIES)
+    rates = np.atleast_1d(check.finite("rates", rates))
+    check.require("rates", rates, abs(rates) < 1, "between -1 and 1 (write 1.5% as 0.015)")
+    labels = np.atleast_1d(np.asarray(tenors, dtype=object))
+    types = (
+        np.full(labels.shape, kinds, object) if isinstance(kinds, str) else np.array(kinds, object)
+    )
+    if not (labels.ndim == 1 and labels.size and labels.shape == rates.shape == types.shape):
+        raise ValueError(
+            "tenors, rates and kinds must be non-empty lists of one length; "
+            f"got shapes {labels.shape}, {rates.shape} and {types.shape}"
+        )
+    conventions = CURRENCIES[currency]
+    spot = dates.add_weekdays(today, 2 if "ois" in types else conventions.spot_days)
+    instruments = []
+    for tenor, rate, kind in zip(labels, rates, types, strict=True):
+        check.choice("kinds", kind, KINDS)
+        period = {"deposit": None, "swap": conventions.swap_months, "ois": 12}[kind]
+        schedule = _schedule(spot, tenor, period)
+        times, accruals = (schedule[1:] - today) / YEAR, getattr(conventions, kind)(schedule)
+        instruments.append(_Instrument(f"the {tenor} {kind}", rate, times, accruals))
+    instruments.sort(key=lambda instrument: instrument.times[-1])
+    return _fit(float((spot - today) / YEAR), instruments)
+
+
+def bumped(discount: DiscountCurve, size: float) -> DiscountCurve:
+    """Raise the quotes behind a `rate_curve` by `size`, or the zero rates of any other curve."""
+    if isinstance(discount, _QuotedCurve):
+        return _fit(discount.spot, [i._replace(rate=i.rate + size) for i in discount.instruments])
+    return DiscountCurve(discount.times, discount.forwards + size)
+
+
+def _schedule(spot: DateArray, tenor: object, period: int | None) -> DateArray:
+    """The spot date and the payment dates, which are counted back from the end."""
+    months, days = dates.split_tenor("tenors", tenor)
+    if days:
+        if period and days > 366:
+            raise ValueError(f"tenors must give a swap in months or years; got {tenor!r}")
+        return np.append(spot, dates.add_weekdays(spot + days * DAY, 0))
+    if not months:
+        raise ValueError(f"tenors must be longer than zero; got {tenor!r}")
+    back = np.arange(0, months, period or months)[::-1]
+    payments = dates.add_months(dates.add_months(spot, months), -back)
+    return np.append(spot, np.busday_offset(payments, 0, roll="modifiedfollowing"))
+
+
+def _fit(spot: float, instruments: list[_Instrument]) -> DiscountCurve:
+    """Find one forward rate per instrument, shortest first."""
+    from scipy.optimize import brentq
+
+    pillars = np.array([spot, *(instrument.times[-1] for instrument in instruments)])
+    logs = np.zeros(pillars.size)  # of the discount factors from the spot date
+
+    def premium(log: float, k: int, quote: _Instrument) -> float:
+        logs[k] = log
+        factors = np.exp(np.interp(quote.times, pillars[: k + 1], logs[: k + 1]))
+        return float(quote.rate * quote.accruals @ factors + factors[-1] - 1)
+
+    for k, quote in enumerate(instruments, start=1):
+        if pillars[k] == pillars[k - 1]:
+            raise ValueError(
+                f"tenors has {instruments[k - 2].label} and {quote.label}, which end on the same "
+                "day; keep one of them"
+            )
+        if premium(-50, k, quote) * premium(50, k, quote) > 0:
+            raise ValueError(
+                f"rates has {quote.rate:g} for {quote.label}, which no positive discount factor "
+                "can price at par; check it against the shorter rates, and write 0.5% as 0.005"
+            )
+        logs[k] = brentq(premium, -50, 50, args=(k, quote), xtol=1e-16, maxiter=500)
+    curve = _QuotedCurve(pillars[1:], -np.diff(logs) / np.diff(pillars))
+    check.assign(curve, spot=spot, instruments=tuple(instruments))
+    return curve
