@@ -21,6 +21,7 @@ from cdslib.methods.forward_curves import CurveModel, Defaults, claim_moments
 from cdslib.methods.montecarlo import Estimate, Options, Simulation
 from cdslib.methods.pde import Pde, pde_value
 from cdslib.methods.tree import Tree, tree_value
+from cdslib.models.hjm import Hjm
 
 Amount: TypeAlias = float | Callable[[MarketState], ArrayLike]
 
@@ -29,7 +30,9 @@ Amount: TypeAlias = float | Callable[[MarketState], ArrayLike]
 class DefaultableClaim:
     """Payments that stop at default, and one that default triggers.
 
-    Each amount is a number, or a function of the `MarketState`.
+    Each amount is a number, or a function of the `MarketState`. On a tree or in a simulation, a
+    dividend or a default payment sees the market as it was at the start of the step. If it reads
+    the market, that leaves a bias of first order in the step, which no standard error includes.
 
     Parameters
     ----------
@@ -101,7 +104,9 @@ class DefaultableClaim:
         """A bond of unit face and yearly `coupon` rate. Default pays the recovery on the face."""
         maturity = check.scalar("maturity", check.positive("maturity", maturity))
         dates = schedule(0.0, maturity, check.count("frequency", frequency))
-        amounts = check.scalar("coupon", check.finite("coupon", coupon)) * np.diff(dates)
+        coupon = check.scalar("coupon", check.finite("coupon", coupon))
+        check.require("coupon", coupon, abs(coupon) <= 1, "at most 1 in size (write 5% as 0.05)")
+        amounts = coupon * np.diff(dates)
         coupons = dict(zip(dates[1:].tolist(), amounts.tolist(), strict=True))
         return cls(
             maturity,
@@ -109,7 +114,7 @@ class DefaultableClaim:
             coupons=coupons,
             at_default=lambda _, r: r,
             recovery=recovery,
-            call=call or {},
+            call={} if call is None else call,
         )
 
     def price(self, method: BuildingBlocks) -> float:
@@ -122,6 +127,8 @@ class DefaultableClaim:
             return tree_value(method, flows)
         if isinstance(method, Pde):
             return pde_value(method, flows)
+        if isinstance(method, Hjm):
+            raise ValueError("an Hjm has no closed form; use simulate_price")
         require_blocks(method)
         _refuse_exercise(self, "Building blocks")
         if np.ndim(method.risky_bond(0.0)):
@@ -237,19 +244,30 @@ class ClaimFlows:
         return value
 
 
-def _amount(name: str, amount: Any, *arguments: Any) -> FloatArray:
-    return check.finite(name, amount(*arguments) if callable(amount) else amount)
+def _amount(name: str, amount: Any, state: MarketState, *recovery: Any) -> FloatArray:
+    value = check.finite(name, amount(state, *recovery) if callable(amount) else amount)
+    if value.shape not in ((), state.shape):
+        raise ValueError(
+            f"{name} must return a number, or one for each state, of shape {state.shape}; "
+            f"got shape {value.shape}. Use one claim for each payoff"
+        )
+    return value
 
 
 def _recovery_points(law: Any) -> tuple[FloatArray, FloatArray]:
     """Recoveries and their probabilities, over which to average a payoff."""
+    family = getattr(law, "dist", law)
+    if family is law and getattr(law, "shapes", None):
+        raise ValueError(
+            f"recovery must have its parameters, as in stats.beta(2, 3); got stats.{law.name}"
+        )
     if not hasattr(law, "ppf"):
         values, chances = (
             np.array([check.scalar("recovery", check.finite("recovery", law))]),
             np.ones(1),
         )
-    elif hasattr(law, "xk"):  # a table of values
-        values, chances = law.xk, law.pk
+    elif hasattr(family, "xk"):  # a table of values, which freezing may have moved
+        values, chances = family.xk + (law.support()[0] - family.xk[0]), family.pk
     elif hasattr(law, "pmf"):  # whole numbers, which leaves nothing or all
         values, chances = np.array(law.support(), dtype=float), law.pmf(law.support())
     else:
@@ -258,4 +276,9 @@ def _recovery_points(law: Any) -> tuple[FloatArray, FloatArray]:
     check.require(
         "recovery", values, (values >= 0) & (values <= 1), "from 0 to 1 (write 40% as 0.4)"
     )
-    return values, chances / chances.sum()
+    chances = chances / chances.sum()
+    centred = values - chances @ values
+    if hasattr(law, "pdf") and (variance := chances @ centred**2) > 1e-12:
+        # The rule misses the mean of a U-shaped law. A tilt makes a linear payoff exact.
+        chances = chances * (1 + centred * (law.mean() - chances @ values) / variance)
+    return values, chances

@@ -22,13 +22,18 @@ class MarketState:
     _bonds: Callable[[float], FloatArray] | None = None
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the values."""
+        return np.shape(self.time if self._short is None else self._short[0])
+
+    @property
     def rate(self) -> FloatArray:
-        """The short rate."""
+        """The short rate. Where today's curve jumps, it is the one that applies from now on."""
         return self._short_rates()[0]
 
     @property
     def intensity(self) -> FloatArray:
-        """The default intensity."""
+        """The default intensity, likewise."""
         return self._short_rates()[1]
 
     def bond(self, maturity: float) -> FloatArray:
@@ -50,7 +55,8 @@ class MarketState:
         self._short_rates()
         if self._bonds is None:
             raise ValueError(
-                "this payoff reads bond prices, which needs a Gaussian or an Hjm model"
+                "this payoff reads bond prices, which needs a Gaussian or an Hjm model, "
+                "and on a Tree floor=False"
             )
         return self._bonds(maturity)
 

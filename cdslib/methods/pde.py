@@ -136,8 +136,8 @@ def pde_value(pde: Pde, flows: Flows) -> float:
     times = time_grid(split(np.append(0, flows.dates), model.knots), 1 / pde.steps)
     decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
 
-    def state(t: float) -> MarketState:
-        rate, intensity = model.shifts(t)
+    def state(t: float, ahead: float = 0.0) -> MarketState:
+        rate, intensity = model.shifts(t + ahead)
         bonds = (
             partial(model.conditional_bonds, t, x=x, y=y) if isinstance(model, Gaussian) else None
         )
@@ -151,7 +151,8 @@ def pde_value(pde: Pde, flows: Flows) -> float:
     for start, end, decay in zip(times[-2::-1], times[:0:-1], decays[::-1], strict=True):
         dt = end - start
         inside = 1e-9 * dt  # shifts and accruals jump at the ends of a step
-        value = flows.on_date(end, state(end), value) + dt / 2 * source(end - inside)
+        value = flows.on_date(end, state(end, ahead=check.SAME_TIME), value)
+        value = value + dt / 2 * source(end - inside)
         value = decay * solver.step(value, dt) + dt / 2 * source(start + inside)
     return float(np.tensordot(today, value))
 

@@ -121,7 +121,7 @@ class Layers:
                 "the tree is too wide: take fewer steps, or merge dates that nearly meet"
             )
         # After the last step there is nothing left to fit, so the model's own shifts stand.
-        self._shifts = self.model.shifts(self.times)
+        self._shifts = self.model.shifts(self.times + check.SAME_TIME)
         self.today = self._fit()
 
     def nodes(self, i: int) -> tuple[FloatArray, FloatArray]:

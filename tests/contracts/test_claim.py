@@ -106,6 +106,41 @@ def test_payoffs_that_read_the_market():
     assert abs(estimate.value[1] - MODEL.risky_bond(3)) < 4 * estimate.error[1]
 
 
+def test_every_method_reads_the_same_intensity_where_the_curve_jumps():
+    claim, right = DefaultableClaim(0.6, final=lambda s: s.intensity), MODEL.default_density(0.6001)
+    assert_allclose([claim.price(Tree(MODEL)), claim.price(Pde(MODEL))], right, rtol=1e-3)
+    estimate = claim.simulate_price(MODEL, paths=4000, seed=1, step=1 / 48)
+    assert abs(estimate.value - right) < 4 * estimate.error
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.rv_discrete(values=([0.1, 0.2, 0.9], [0.2, 0.6, 0.2]))(),
+        stats.rv_discrete(values=([0.0, 0.1, 0.8], [0.2, 0.6, 0.2]))(loc=0.1),
+        stats.beta(0.096, 0.204),
+    ],
+)
+def test_a_bond_depends_only_on_the_mean_recovery(law):
+    random, fixed = (DefaultableClaim.bond(3, 0.05, r).price(MODEL) for r in (law, 0.32))
+    assert_allclose(random, fixed, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: DefaultableClaim.bond(3, 5), "write 5% as 0.05"),
+        (lambda: DefaultableClaim.bond(3, call=np.array([1.0, 2.0])), "call must map dates"),
+        (lambda: DefaultableClaim(3, recovery=stats.beta), "must have its parameters"),
+        (lambda: DefaultableClaim(3, final=lambda s: [1, 2]).price(MODEL), "one for each state"),
+        (lambda: DefaultableClaim(3, final=1).price(MODEL.hjm()), "use simulate_price"),
+    ],
+)
+def test_likely_slips_show_the_way_out(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
 def test_the_pde_prices_claims_on_square_root_factors():
     model = cdslib.Ssrd(
         cdslib.Shifted(Cir(0.02, 0.5, 0.03, 0.13), DISCOUNT),
