@@ -18,6 +18,8 @@ from cdslib.contracts.claim import DefaultableClaim, simulate_claims
 from cdslib.contracts.cmds import Cmds
 from cdslib.contracts.swaption import NoImpliedVolWarning, Swaption
 from cdslib.curves import DiscountCurve, SurvivalCurve
+from cdslib.market.quotes import CurveTable, Quotes, read_quotes
+from cdslib.market.rates import Rates, read_rates
 from cdslib.methods.flows import MarketState
 from cdslib.methods.forward_curves import CurvePaths, simulate_curves
 from cdslib.methods.mapping import GaussianMapping
@@ -54,6 +56,7 @@ __all__ = [
     "Cir",
     "Cmds",
     "CurvePaths",
+    "CurveTable",
     "DefaultableClaim",
     "DiscountCurve",
     "Estimate",
@@ -69,6 +72,8 @@ __all__ = [
     "NoImpliedVolWarning",
     "Paths",
     "Pde",
+    "Quotes",
+    "Rates",
     "Shifted",
     "Simulation",
     "Ssrd",
@@ -79,6 +84,8 @@ __all__ = [
     "bootstrap",
     "calibrate",
     "market",
+    "read_quotes",
+    "read_rates",
     "simulate_claims",
     "simulate_curves",
     "simulate_default_times",

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from cdslib import __version__
+from cdslib.cli import curve
 from cdslib.cli._output import tell
 
 
@@ -23,6 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"cdslib {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    curve.add_parser(subparsers)
     return parser
 
 

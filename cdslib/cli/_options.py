@@ -3,14 +3,11 @@
 import argparse
 import datetime
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 
-import cdslib
 from cdslib.cli._output import tell
 from cdslib.curves import DiscountCurve
-
-UNITS = ("bp", "percent", "decimal")
+from cdslib.market.rates import UNITS, Rates, read_rates
 
 
 def _fraction(text: str, low: float, high: float, advice: str) -> float:
@@ -60,22 +57,19 @@ def add_rate_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def discounting(args: argparse.Namespace) -> Callable[[datetime.date, str], DiscountCurve]:
-    """Read ``--rate`` or ``--rates`` once; the result maps a trade date and currency to a curve."""
+def read_discount(args: argparse.Namespace) -> DiscountCurve | Rates:
+    """The flat curve of ``--rate``, or the quotes of ``--rates``, whose notes are told."""
     if args.rates is None:
         if args.rates_unit:
             raise ValueError("--rates-unit goes with --rates; write --rate as 0.015 or 1.5%")
-        flat = DiscountCurve.flat(args.rate)
-        return lambda trade_date, currency: flat
-
-    from cdslib.market import rate_curve
-
-    rates = cdslib.read_rates(args.rates, args.rates_unit)
+        return DiscountCurve.flat(args.rate)
+    rates = read_rates(args.rates, args.rates_unit)
     for note in rates.notes:
         tell("note", note)
+    return rates
 
-    @cache
-    def curve(trade_date: datetime.date, currency: str) -> DiscountCurve:
-        return rate_curve(trade_date, rates.tenors, rates.rates, rates.kinds, currency)
 
-    return curve
+def discounting(args: argparse.Namespace) -> Callable[[datetime.date, str], DiscountCurve]:
+    """As `read_discount`, but as a function from a trade date and currency to a curve."""
+    source = read_discount(args)
+    return source.curve if isinstance(source, Rates) else lambda trade_date, currency: source

@@ -1,5 +1,6 @@
 """What the chapters use to present results: data, claims ledger, tables and figures."""
 
+from cdslib.report.curves import plot_curves
 from cdslib.report.data import load_parameters, load_quotes
 from cdslib.report.ledger import Ledger, LedgerError
 from cdslib.report.style import COLOURS, figure, show, use_style
@@ -13,6 +14,7 @@ __all__ = [
     "figure",
     "load_parameters",
     "load_quotes",
+    "plot_curves",
     "show",
     "table",
     "use_style",

@@ -1,0 +1,184 @@
+"""Find, in any layout of a quote file, the cells that make up each quote."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cdslib.market import _tenors as tenors
+from cdslib.market._numbers import is_missing, is_number
+from cdslib.market._sheet import NOWHERE, Cells, Sheet
+from cdslib.market._table import TOP, Table
+from cdslib.market._words import is_unit, meaning
+
+#: What a file may say about a quote besides its name, tenor and spread.
+DETAILS = ("date", "tier", "currency", "clause", "recovery", "unit")
+#: For each field, one cell a quote.
+Fields = dict[str, Cells]
+
+
+class Header(NamedTuple):
+    """Where the header is, and the column of tenors unless they run along the header."""
+
+    row: int
+    tenor_column: int | None
+
+
+def find_header(sheet: Sheet) -> Header | None:
+    """The header of a table of quotes, if the sheet has one."""
+    rows = [sheet.row(index) for index in range(min(sheet.height, TOP + 20))]
+    for index, row in enumerate(rows[:TOP]):
+        if sum(map(bool, row)) < 2:
+            continue
+        fields = [meaning(text)[0] for text in row]
+        across = _tenor_columns(row)
+        if {"kind", "rate", "tenor"} <= set(fields) and "spread" not in fields:
+            return None  # interest rates
+        for _, column in sorted(
+            (meaning(row[c])[1], c) for c, f in enumerate(fields) if f == "tenor"
+        ):
+            below = [other[column] for other in rows[index + 1 :] if other[column]]
+            below = [text for text in below if meaning(text)[0] not in DETAILS]
+            if below and meaning(below[0])[0] == "tenor":
+                continue  # a row of group names above the real header
+            share = np.mean([bool(tenors.in_header(text)) for text in below or ["1Y"]])
+            if share > (0.5 if across else 0) and (below or len(across) < 2):
+                return Header(index, column)
+        if len(across) > ("tenor" in fields) and not _starts_column(rows, index, across):
+            return Header(index, None)
+    # A column of tenors shows itself even under an unknown heading, or none.
+    for index, row in enumerate(rows[:TOP]):
+        for column, text in enumerate(row):
+            if tenors.in_header(text) and not tenors.is_bare(text) and sum(map(bool, row)) > 1:
+                for top in reversed(range(index)):
+                    above = rows[top]
+                    if meaning(above[column])[0] not in DETAILS and not any(map(is_unit, above)):
+                        named = any(above[:column] + above[column + 1 :])
+                        numeric = any(map(is_number, above))
+                        return Header(top, column) if named and not numeric else None
+                return None
+    return None
+
+
+def _tenor_columns(row: list[str]) -> list[int]:
+    """The tenors in a row that could be a header. A row of quotes holds bare numbers too."""
+    found = [column for column, text in enumerate(row) if tenors.in_header(text)]
+    numbers = [column for column, text in enumerate(row) if is_number(text)]
+    if not numbers:
+        return found
+    others = [text for column, text in enumerate(row) if text and column not in found]
+    labelled = any(meaning(text)[0] in ("name", "date", "tenor") for text in others)
+    return found if len(found) > 1 and (labelled or not (others or row[0])) else []
+
+
+def _starts_column(rows: list[list[str]], index: int, across: list[int]) -> bool:
+    """Whether a row's tenor is the first of a column of them, or is the company 3M above one."""
+    below = rows[index + 1 : index + 4]
+    return len(across) == 1 and any(
+        all(tenors.in_header(text) and not tenors.is_bare(text) for text in column)
+        for column in zip(*below, strict=True)
+    )
+
+
+def find_fields(table: Table, tenor_column: int | None) -> Fields:
+    """The cells of every quote, blank or not. Fields that the file lacks are `NOWHERE`."""
+    columns = {field: c for field in DETAILS if (c := table.find(field)) is not None}
+    name = table.find("name")
+    if tenor_column is None:
+        fields = _wide(table, columns, name)
+    else:
+        columns["tenor"] = tenor_column
+        spread = table.find("spread")
+        spread = table.find("rate") if spread is None else spread
+        name = None if name == tenor_column else name
+        if spread is not None and spread != tenor_column:
+            fields = _long(table, columns | {"spread": spread}, name)
+        else:
+            fields = _transposed(table, columns, name)
+    table.note_unused(
+        {int(c) for cells in fields.values() for c in pd.unique(cells % table.sheet.width)}
+    )
+    shape = fields["spread"].shape
+    return {field: np.full(shape, NOWHERE) for field in ("name", *DETAILS)} | fields
+
+
+def _flatten(**fields: Cells) -> Fields:
+    arrays = np.broadcast_arrays(*fields.values())
+    return {field: array.ravel() for field, array in zip(fields, arrays, strict=True)}
+
+
+def _wide(table: Table, columns: dict[str, int], name: int | None) -> Fields:
+    """A curve a row and a tenor a column."""
+    sheet, across = table.sheet, _tenor_columns(table.header)
+    if name is None:
+        name = _guess_name(table, {*columns.values(), *across})
+    if name is not None:
+        columns = columns | {"name": name}
+    return _flatten(
+        spread=sheet.cells(table.rows[:, None], across),
+        tenor=sheet.cells(table.top, across),
+        **{field: table.column(column)[:, None] for field, column in columns.items()},
+    )
+
+
+def _long(table: Table, columns: dict[str, int], name: int | None) -> Fields:
+    """A quote a row."""
+    if name is None:
+        keys = [column for field, column in columns.items() if field != "spread"]
+        if pd.DataFrame(table.sheet.codes[table.rows][:, keys]).duplicated().any():
+            name = _guess_name(table, set(columns.values()))
+    if name is not None:
+        columns = columns | {"name": name}
+    return {field: table.column(column) for field, column in columns.items()}
+
+
+def _transposed(table: Table, columns: dict[str, int], name: int | None) -> Fields:
+    """A name a column and a tenor a row. A row such as "Recovery" describes each name."""
+    sheet, down = table.sheet, table.column(columns["tenor"])
+    labels = sheet.parse(down, lambda text: meaning(text)[0], object)
+    described = np.isin(labels, DETAILS) | (labels == "name")
+    rows = table.rows[~described]
+    filled = sheet.codes[rows].any(axis=0)
+    free = np.flatnonzero(
+        [not meaning(text)[0] or _is_total(text) for text in table.header] & filled
+    )
+    free = free[free != columns["tenor"]]
+    block = sheet.cells(rows, free[:, None])
+    numeric = sheet.parse(block.ravel(), is_number, bool).reshape(block.shape)
+    missing = sheet.parse(block.ravel(), is_missing, bool).reshape(block.shape)
+    names = free[numeric.any(axis=1) | missing.all(axis=1)]
+    if not sheet.codes[table.top, 0] and (sheet.text(table.column(0))[:2] == "0").any():
+        names = names[names != 0]  # the row numbers that pandas writes
+    if name is not None or not names.size:
+        raise ValueError(
+            f"{sheet.source}, row {sheet.numbers[table.top]}: no column holds par spreads; "
+            "head one 'spread'. Bids, asks and upfront prices are not read"
+        )
+    fields = {field: sheet.cells(rows, column) for field, column in columns.items()}
+    fields["name"] = sheet.cells(table.top, names[:, None])
+    repeated = pd.Series(labels).duplicated().to_numpy() & described
+    sheet.refuse(down, repeated, "heads a second such row; keep one")
+    for row, field in zip(table.rows[described], labels[described], strict=True):
+        fields[field] = sheet.cells(row, names[:, None])
+    return _flatten(spread=sheet.cells(rows, names[:, None]), **fields)
+
+
+def _is_total(text: str) -> bool:
+    """ "Total" is also a company, so only its numbers can tell."""
+    return text.lower() == "total"
+
+
+def _guess_name(table: Table, taken: set[int]) -> int | None:
+    """The first spare column that is text in most rows."""
+    sheet = table.sheet
+
+    def is_word(text: str) -> bool:
+        return bool(re.search(r"[^\W\d]", text)) and not (is_number(text) or is_missing(text))
+
+    for column in sorted(set(range(sheet.width)) - taken):
+        if sheet.parse(table.column(column), is_word, bool).mean() > 0.5:
+            heading = f" ({table.header[column]!r})" if table.header[column] else ""
+            sheet.notes.append(f"Names are taken from column {column + 1}{heading}.")
+            return column
+    return None

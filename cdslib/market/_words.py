@@ -1,0 +1,82 @@
+"""What the words in a header mean."""
+
+import re
+
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: 45, 0x2013: 45}
+_UNITS = {
+    "bp": r"(?<![a-z])(?:bps?|basis[ _]?points?)(?![a-z])",
+    "percent": r"%|(?<![a-z])(?:per ?cent(?:age)?|pct)(?![a-z])",
+    "decimal": r"(?<![a-z])(?:decimals?|fraction)(?![a-z])",
+}
+_ANY_UNIT = re.compile(rf"(?:(?<![a-z])in[ _])?(?:{'|'.join(_UNITS.values())})")
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+
+#: Headers of each field, without case, spaces or punctuation. Where several appear, the first wins.
+FIELDS = {
+    "name": "name names referenceentity refentity entity entityname issuer issuername company "
+    "companyname obligor ticker shortname longname firm credit counterparty sovereign symbol",
+    "date": "date tradedate quotedate asof asofdate valuationdate pricingdate businessdate "
+    "curvedate cobdate dates datetime timestamp datum",
+    "tier": "tier seniority rank",
+    "currency": "currency ccy curr crncy",
+    "clause": "clause docclause restructuring restructuringclause restructuringtype",
+    "recovery": "recovery recoveryrate recoveries assumedrecovery recoveryassumption rr rec recov "
+    "recrate cdsrecovery",
+    "tenor": "tenor tenors term horizon maturity maturities timetomaturity ttm period expiry "
+    "years year months days",
+    "spread": "spread spreads parspread cdsspread cdsparspread midspread spreadmid parspreadmid "
+    "cdsmid mid pxmid quotedspread creditspread quote pxlast cds premium last value level",
+    "unit": "unit units",
+    "rate": "rate rates parrate interestrate swaprate",
+    "kind": "kind instrument instrumenttype ratetype type",
+    # Numbers that are neither par spreads nor the quotes of a name.
+    "other": "bid ask offer bidspread askspread upfront points price coupon change notional volume "
+    "hazard survival defaultprobability discountfactor lgd total average id index",
+}
+_MEANING = {
+    word: (field, rank)
+    for field, words in FIELDS.items()
+    for rank, word in enumerate(words.split())
+}
+
+
+def plain(text: str) -> str:
+    """Lower case, with full-width characters and typographic minus signs made ASCII."""
+    return text.lower() if text.isascii() else text.translate(_PLAIN).casefold()
+
+
+def _spaced(text: str) -> str:
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]))
+
+
+def units_in(text: str) -> list[str]:
+    """The units that a header or title names. That of a figure, as in "40%", does not count."""
+    text = re.sub(r"\d ?(%|bps?\b)", "", _spaced(text))
+    return [unit for unit, pattern in _UNITS.items() if re.search(pattern, text)]
+
+
+def unit_in(text: str) -> str:
+    """The one unit that a header names, or an empty string."""
+    units = units_in(text)
+    return units[0] if len(units) == 1 else ""
+
+
+def without_unit(text: str) -> str:
+    """A header in lower case, less its unit."""
+    return _ANY_UNIT.sub(" ", _spaced(text))
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit and nothing else."""
+    return bool(unit_in(text)) and not re.search(r"\w", without_unit(text))
+
+
+def meaning(header: str) -> tuple[str, int]:
+    """The field that a header names, or an empty string, and its rank among the synonyms."""
+    if is_unit(header):
+        return "spread", len(_MEANING)
+    word = re.sub(r"[\W_]", "", _BRACKETS.sub("", without_unit(header)))
+    stem = re.sub(r"(in)?(years?|yrs?|y|months?|m|days)$", "", word)
+    if word not in _MEANING and _MEANING.get(stem, ("",))[0] == "tenor":
+        word = stem
+    return _MEANING.get(word, ("", 0))
