@@ -12,12 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.blocks import require_discount
-from cdslib.calibration._strip import Segment, Strip, segments
+from cdslib.calibration import _bracket as bracket
+from cdslib.calibration._series import Series
 from cdslib.contracts.cds import Cds, Payoff, Stub
 from cdslib.curves import INTERPOLATIONS, DiscountCurve, Interpolation, SurvivalCurve
-
-_NAMES_AT_ONCE = 1024  # keeps the work arrays in cache, and memory flat
-_ROUNDING = 1e-14  # a quote this close to a bound, 1e-10 bp, is on it
 
 
 @dataclass(frozen=True)
@@ -130,7 +128,8 @@ def bootstrap(
     frequency, payoff, stub
         Terms of the quoted contracts, as in `Cds`.
     interpolation : {"constant", "linear"}
-        Shape of the hazard between tenors. Either is flat up to the first.
+        Shape of the hazard between tenors. Either is flat up to the first. A linear hazard takes
+        some hundred times longer to fit.
     names : iterable of str, optional
         Labels for error messages. If `spreads` is a DataFrame, the default is its index.
     allow_negative : bool
@@ -180,18 +179,18 @@ def bootstrap(
     loss = np.broadcast_to(1 - cds.recovery, len(quotes))
     linear = interpolation == "linear"
 
-    hazards = np.empty(quotes.shape)
-    grid = segments(cds, discount, linear, graded=False)
-    for rows in _batches(np.arange(len(quotes))):
-        hazards[rows] = _by_newton(Strip(quotes[rows], loss[rows]), grid)
+    hazards = np.full(quotes.shape, np.nan)
+    if not linear:
+        series = Series(cds, discount)
+        for rows in _batches(np.arange(len(quotes)), 8192):
+            hazards[rows] = series.hazards(quotes[rows], loss[rows])
 
     failures = []
     unsolved = np.flatnonzero(np.isnan(hazards[:, -1]))
-    if unsolved.size:
-        grid = segments(cds, discount, linear, graded=True)
-    for rows in _batches(unsolved):
-        strip = Strip(quotes[rows], loss[rows])
-        for row, k, bound in _by_bracketing(strip, grid, allow_negative):
+    grid = bracket.segments(cds, discount, linear) if unsolved.size else []
+    for rows in _batches(unsolved, 512):
+        strip = bracket.Strip(quotes[rows], loss[rows])
+        for row, k, bound in bracket.solve(strip, grid, allow_negative):
             i, start = int(rows[row]), float(tenors[k - 1]) if k else 0.0
             name = None if labels is None else str(labels[i])
             failures.append(
@@ -205,57 +204,6 @@ def bootstrap(
     return BootstrappedCurve(tenors, hazards.reshape(spreads.shape), interpolation, tuple(failures))
 
 
-def _batches(rows: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
-    return (rows[i : i + _NAMES_AT_ONCE] for i in range(0, rows.size, _NAMES_AT_ONCE))
-
-
-def _by_newton(strip: Strip, grid: list[Segment]) -> FloatArray:
-    """The quick route. A name that strays ends in NaN and is left to the careful one."""
-    with np.errstate(all="ignore"):
-        for segment in grid:
-            strip.advance(segment, strip.newton(segment))
-    return strip.hazards
-
-
-def _by_bracketing(
-    strip: Strip, grid: list[Segment], allow_negative: bool
-) -> list[tuple[int, int, float]]:
-    """The careful route. Fills the strip and returns (row, tenor index, bound) of each failure."""
-    from scipy.optimize.elementwise import find_root
-
-    def value(x: FloatArray, rows: NDArray[np.intp], segment: Segment) -> FloatArray:
-        protection, annuity = strip.legs(segment, np.sinh(x), rows)
-        # Dividing by the size of the legs keeps this of order one over the whole bracket.
-        premium = strip.spreads[rows, strip.k] * annuity
-        return (protection - premium) / (np.abs(protection) + np.abs(annuity))
-
-    failures = []
-    rows = np.arange(len(strip.spreads))
-    for k, segment in enumerate(grid):
-        quote = strip.spreads[rows, k]
-        with np.errstate(divide="ignore", over="ignore"):  # no annuity means no upper bound
-            lowest, highest, unchanged = (
-                np.divide(*strip.legs(segment, np.full(rows.size, hazard), rows))
-                for hazard in (0.0, segment.highest, strip.before[rows])
-            )
-        # When almost nobody survives, any hazard fits the quote, and zero would be a poor choice.
-        keep = np.abs(quote - unchanged) <= _ROUNDING
-        flat = keep | (np.abs(quote - lowest) <= _ROUNDING)
-        negative = (quote < lowest) & ~flat
-        solve = ~flat & np.where(negative, allow_negative, quote < highest)
-        # The search runs over asinh(hazard), which spans any size in a few steps.
-        low = np.where(negative, -np.arcsinh(300 / segment.width), 0.0)[solve]
-        high = np.where(negative, 0.0, np.arcsinh(segment.highest))[solve]
-        new, fitted = np.zeros(len(strip.spreads)), flat.copy()
-        new[rows[keep]] = strip.before[rows[keep]]
-        if solve.any():
-            root = find_root(
-                lambda x, i, s=segment: value(x, i, s), (low, high), args=[rows[solve]]
-            )
-            fitted[solve] = root.success
-            new[rows[solve]] = np.where(root.success, np.sinh(root.x), 0.0)
-        bound = np.where(negative, lowest, highest)
-        failures += [(int(rows[i]), k, float(bound[i])) for i in np.flatnonzero(~fitted)]
-        rows = rows[fitted]
-        strip.advance(segment, new)
-    return failures
+def _batches(rows: NDArray[np.intp], size: int) -> Iterator[NDArray[np.intp]]:
+    """Few enough names at once to keep the work arrays in cache, and memory flat."""
+    return (rows[i : i + size] for i in range(0, rows.size, size))

@@ -45,19 +45,29 @@ def quadratic(p: Cir, y: FloatArray, z: FloatArray, dt: Step, _: object = None) 
     zero, it is an exponential with an atom at zero.
     """
     decay = decay_integral(p.speed, dt)
-    inflow = p.speed * p.mean * decay
-    mean = y * np.exp(-p.speed * dt) + inflow
-    half_variance = (mean - inflow / 2) * (p.vol**2 * decay / 2)
-    square = mean * mean
-    centre = np.sqrt(np.maximum(square - half_variance, 0))
-    new = np.sqrt(np.abs(mean - centre)) * z
-    new += np.sqrt(centre)
-    np.square(new, out=new)
-    if p.vol**2 > 3 * p.speed * p.mean:  # otherwise no state is that close to zero
-        low = np.flatnonzero((half_variance > 0.75 * square) & (square > 0))
-        second_moment = 2 * half_variance[low] + square[low]
+    inflow, spread = p.speed * p.mean * decay, p.vol**2 * decay / 2
+    mean = y * np.exp(-p.speed * dt)
+    mean += inflow
+    # (√c + √(mean - c) z)² has the right variance if c² is the mean squared less half of it.
+    c = mean - spread
+    c *= mean
+    c += spread * inflow / 2
+    near_zero = p.vol**2 > 3 * p.speed * p.mean  # otherwise no state is that close
+    if near_zero:
+        square = mean * mean
+        low = np.flatnonzero((c < square / 4) & (square > 0))
+        second_moment = 3 * square[low] - 2 * c[low]
         excess = np.log(2 * square[low] / second_moment) - log_ndtr(-z[low])
-        new[low] = np.maximum(excess, 0) * second_moment / (2 * mean[low])
+        exponential = np.maximum(excess, 0) * second_moment / (2 * mean[low])
+        np.maximum(c, 0, out=c)
+    np.sqrt(c, out=c)
+    new = np.subtract(mean, c, out=mean)
+    np.sqrt(np.abs(new, out=new), out=new)
+    new *= z
+    new += np.sqrt(c, out=c)
+    np.square(new, out=new)
+    if near_zero:
+        new[low] = exponential
     return new
 
 

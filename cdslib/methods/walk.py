@@ -65,7 +65,8 @@ class Track:
         scheme, process, dt = self.factor.steps[self.index]
         before = self.state
         self.state = scheme(process, before, shock, dt, self.draws.generator)
-        area = (before + self.state) * (dt / 2)
+        area = before + self.state
+        area *= dt / 2
         if self._next_jump is not None:
             self._step_through_jumps(before, shock, area, self._next_jump)
         self._area += area

@@ -1,4 +1,4 @@
-"""Solve for hazard rates one tenor at a time, for many names at once.
+"""The careful route of the bootstrap: a bracketed search that copes with any quote.
 
 Both legs are linear in survival, so the contracts and the discount curve reduce to fixed weights
 on a grid of times. Those are worked out once; each name then costs a few exponentials.
@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
 from cdslib._quadrature import gauss, split
 from cdslib.contracts.cds import Cds, default_payments
 from cdslib.curves import DiscountCurve, schedule
 
-_NEWTON_STEPS = 12
+_ROUNDING = 1e-14  # a quote this close to a bound, 1e-10 bp, is on it
 _GRADING = 2.0 ** -np.arange(1, 37)
 
 
@@ -40,28 +41,16 @@ class Segment:
         """Protection per unit loss and annuity, per unit of survival to the segment's start."""
         hazard, integral = self.hazard(before[:, np.newaxis], new[:, np.newaxis], self.elapsed)
         survival = np.exp(-integral)
-        return self._weigh(hazard * survival, survival, contract)
-
-    def legs_and_slopes(self, before: FloatArray, new: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """`legs` of the contract that ends here, and their derivatives in the new hazard."""
-        hazard, integral = self.hazard(before[:, np.newaxis], new[:, np.newaxis], self.elapsed)
-        d_hazard, d_integral = self.hazard(0.0, 1.0, self.elapsed)
-        survival = np.exp(-integral)
-        d_survival = -d_integral * survival
-        d_density = d_hazard * survival + hazard * d_survival
-        return self._weigh(hazard * survival, survival, 0), self._weigh(d_density, d_survival, 0)
-
-    def _weigh(self, density: FloatArray, survival: FloatArray, contract: Any) -> FloatArray:
-        legs = self.on_density[:, contract] @ density.T
+        legs = self.on_density[:, contract] @ (hazard * survival).T
         legs[1] += self.on_survival[contract] @ survival.T
         return legs
 
 
-def segments(cds: Cds, discount: DiscountCurve, linear: bool, graded: bool) -> list[Segment]:
+def segments(cds: Cds, discount: DiscountCurve, linear: bool) -> list[Segment]:
     """Weights for spot contracts of increasing maturity.
 
-    A `graded` grid crowds towards the start of each segment, where all the defaults fall when
-    the hazard is huge. It is exact for any quote, and much slower than the plain one.
+    The grid crowds towards the start of each segment, where all the defaults fall when the hazard
+    is huge.
     """
     schedules = [schedule(0.0, end, cds.frequency, cds.stub) for end in cds.maturity]
     breaks = np.concatenate([discount.knots, *schedules])
@@ -70,8 +59,8 @@ def segments(cds: Cds, discount: DiscountCurve, linear: bool, graded: bool) -> l
         start = cds.maturity[k - 1] if k else 0.0
         width = end - start
         marks = split(np.array([start, end]), breaks)
-        edges = np.union1d(marks - start, width * _GRADING) if graded else marks - start
-        nodes, weights = (a.ravel() for a in gauss(edges[:-1], edges[1:], 16 if graded else 6))
+        edges = np.union1d(marks - start, width * _GRADING)
+        nodes, weights = (a.ravel() for a in gauss(edges[:-1], edges[1:], 16))
         elapsed, times = np.append(nodes, marks[1:] - start), np.append(start + nodes, marks[1:])
         on_density = np.zeros((2, len(schedules) - k, times.size))
         on_survival = np.zeros((len(schedules) - k, times.size))
@@ -84,10 +73,7 @@ def segments(cds: Cds, discount: DiscountCurve, linear: bool, graded: bool) -> l
             on_survival[j, columns] = np.diff(dates)[due]
         factors = discount.factor(times)
         ramp = linear and k > 0
-        if graded:
-            highest = 1 / (width * _GRADING[-1] ** (2 if ramp else 1))
-        else:
-            highest = 0.5 / np.diff(edges).max()
+        highest = 1 / (width * _GRADING[-1] ** (2 if ramp else 1))
         result.append(
             Segment(width, elapsed, on_density * factors, on_survival * factors, ramp, highest)
         )
@@ -111,24 +97,51 @@ class Strip:
         protection, annuity = self.known[:, self.k, rows] + added
         return self.loss[rows] * protection, annuity
 
-    def newton(self, segment: Segment) -> FloatArray:
-        """Hazards by Newton's method, and NaN for each name where that is not to be trusted."""
-        spread = self.spreads[:, self.k]
-        sides = np.stack([self.loss, -spread])
-        known = (sides * self.known[:, self.k]).sum(axis=0) / self.survival
-        new = spread / self.loss
-        for _ in range(_NEWTON_STEPS):
-            legs, slopes = segment.legs_and_slopes(self.before, new)
-            step = (known + (sides * legs).sum(axis=0)) / (sides * slopes).sum(axis=0)
-            new = new - step
-            moving = np.abs(step) * segment.width > 1e-9  # the error left is about its square
-            if not moving.any():
-                break
-        return np.where(~moving & (new >= 0) & (new <= segment.highest), new, np.nan)
-
     def advance(self, segment: Segment, new: FloatArray) -> None:
         """Accept the hazards of this segment."""
         self.known[:, self.k :] += self.survival * segment.legs(self.before, new, slice(None))
         self.survival = self.survival * np.exp(-segment.hazard(self.before, new, segment.width)[1])
         self.hazards[:, self.k] = self.before = new
         self.k += 1
+
+
+def solve(strip: Strip, grid: list[Segment], allow_negative: bool) -> list[tuple[int, int, float]]:
+    """Fill the strip, and return (row, tenor index, bound) of each failure."""
+    from scipy.optimize.elementwise import find_root
+
+    def value(x: FloatArray, rows: NDArray[np.intp], segment: Segment) -> FloatArray:
+        protection, annuity = strip.legs(segment, np.sinh(x), rows)
+        # Dividing by the size of the legs keeps this of order one over the whole bracket.
+        premium = strip.spreads[rows, strip.k] * annuity
+        return (protection - premium) / (np.abs(protection) + np.abs(annuity))
+
+    failures = []
+    rows = np.arange(len(strip.spreads))
+    for k, segment in enumerate(grid):
+        quote = strip.spreads[rows, k]
+        with np.errstate(divide="ignore", over="ignore"):  # no annuity means no upper bound
+            lowest, highest, unchanged = (
+                np.divide(*strip.legs(segment, np.full(rows.size, hazard), rows))
+                for hazard in (0.0, segment.highest, strip.before[rows])
+            )
+        # When almost nobody survives, any hazard fits the quote, and zero would be a poor choice.
+        keep = np.abs(quote - unchanged) <= _ROUNDING
+        flat = keep | (np.abs(quote - lowest) <= _ROUNDING)
+        negative = (quote < lowest) & ~flat
+        sought = ~flat & np.where(negative, allow_negative, quote < highest)
+        # The search runs over asinh(hazard), which spans any size in a few steps.
+        low = np.where(negative, -np.arcsinh(300 / segment.width), 0.0)[sought]
+        high = np.where(negative, 0.0, np.arcsinh(segment.highest))[sought]
+        new, fitted = np.zeros(len(strip.spreads)), flat.copy()
+        new[rows[keep]] = strip.before[rows[keep]]
+        if sought.any():
+            root = find_root(
+                lambda x, i, s=segment: value(x, i, s), (low, high), args=[rows[sought]]
+            )
+            fitted[sought] = root.success
+            new[rows[sought]] = np.where(root.success, np.sinh(root.x), 0.0)
+        bound = np.where(negative, lowest, highest)
+        failures += [(int(rows[i]), k, float(bound[i])) for i in np.flatnonzero(~fitted)]
+        rows = rows[fitted]
+        strip.advance(segment, new)
+    return failures
