@@ -15,5 +15,6 @@ parts:
     chapters:
       - file: book/how-to
       - file: book/conventions
+      - file: book/standard-model
       - file: book/api
       - file: book/references

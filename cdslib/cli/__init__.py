@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from cdslib import __version__
-from cdslib.cli import curve
+from cdslib.cli import curve, upfront
 from cdslib.cli._output import tell
 
 
@@ -25,6 +25,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"cdslib {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
     curve.add_parser(subparsers)
+    upfront.add_parser(subparsers)
     return parser
 
 

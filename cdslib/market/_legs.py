@@ -75,7 +75,11 @@ class Grid(NamedTuple):
 
 
 def grids(
-    trade_date: DateArray, maturity: DateArray, discount: DiscountCurve, knots: ArrayLike = ()
+    trade_date: DateArray,
+    maturity: DateArray,
+    holidays: DateArray,
+    discount: DiscountCurve,
+    knots: ArrayLike = (),
 ) -> Iterator[tuple[NDArray[np.intp], Grid]]:
     """Batches of contracts of similar length, also cut at `knots`: their positions and grid."""
     life = (maturity - trade_date).astype(np.int64)
@@ -88,18 +92,22 @@ def grids(
         size = max(_CELLS_AT_ONCE // (longest // 90 + 2 + inside.size), 1)
         rows, order = order[:size], order[size:]
         _, first, copies = np.unique(terms[rows], return_index=True, return_inverse=True)
-        distinct = rows[first]
-        yield rows, _grid(trade_date[distinct], maturity[distinct], discount, inside).take(copies)
+        distinct = _grid(trade_date[rows[first]], maturity[rows[first]], holidays, discount, inside)
+        yield rows, distinct.take(copies)
 
 
 def _grid(
-    trade_date: DateArray, maturity: DateArray, discount: DiscountCurve, knots: FloatArray
+    trade_date: DateArray,
+    maturity: DateArray,
+    holidays: DateArray,
+    discount: DiscountCurve,
+    knots: FloatArray,
 ) -> Grid:
     today, maturity = trade_date[:, np.newaxis], maturity[:, np.newaxis]
-    first, last = dates.first_period(today, maturity), dates.last_roll(maturity)
+    first, last = dates.first_period(today, maturity, holidays), dates.last_roll(maturity)
     rolls = np.minimum(first + np.arange((last - first).max() + 1), last)
     calendar = np.arange(rolls.min(), rolls.max() + 1)
-    paid = dates.add_weekdays(dates.roll_date(calendar), 0)[rolls - calendar[0]]
+    paid = dates.coupon_date(calendar, holidays)[rolls - calendar[0]]
     # Time runs to the end of a day, so a period is at risk from the day before its first day.
     edges = np.where(rolls == last, maturity, paid - DAY) - today
     carry = 1 / discount.factor((dates.add_weekdays(today, SETTLEMENT_DAYS) - today) / YEAR)
@@ -149,7 +157,7 @@ def implied_hazard(
         for step in range(_SECANT_STEPS):
             protection, annuity = grid.legs(hazard)
             value = loss * protection - coupon * annuity - upfront
-            done = np.abs(value) <= _TOLERANCE * (loss * protection + coupon * annuity)
+            done = np.abs(value) - _TOLERANCE * (loss * protection + coupon * annuity) <= 0
             if done.all():
                 return hazard, annuity
             gap = value / annuity
@@ -166,6 +174,7 @@ def implied_hazard(
 
     # The search runs over asinh(hazard), which spans any size in a few steps.
     rows = np.flatnonzero(~done)
-    root = find_root(excess, (np.arcsinh(lowest), np.arcsinh(INSTANT)), args=(rows,))
+    with np.errstate(over="ignore", invalid="ignore"):  # an absurd quote just finds no root
+        root = find_root(excess, (np.arcsinh(lowest), np.arcsinh(INSTANT)), args=(rows,))
     hazard[rows] = np.where(root.success, np.sinh(root.x), np.nan)
     return hazard, grid.legs(hazard)[1]

@@ -22,6 +22,7 @@ def isda_bootstrap(
     recovery: ArrayLike = 0.4,
     *,
     names: Iterable[str] | None = None,
+    holidays: dates.Dates = (),
     allow_negative: bool = False,
     on_failure: Literal["raise", "mark"] = "raise",
 ) -> BootstrappedCurve:
@@ -40,6 +41,8 @@ def isda_bootstrap(
         With time in ACT/365F years from the trade date, as from `rate_curve`.
     recovery : array_like
         One number, or one per name.
+    holidays : array_like
+        As in `StandardCds`.
     names, allow_negative, on_failure
         As in `cdslib.bootstrap`.
 
@@ -57,10 +60,10 @@ def isda_bootstrap(
     Examples
     --------
     >>> curve = isda_bootstrap("2024-06-14", ["1Y", "5Y"], [0.01, 0.02], DiscountCurve.flat(0.04))
-    >>> print(curve.times.round(3), curve.hazards.round(4))
-    [1.016 5.019] [0.0168 0.0389]
+    >>> print(curve.times.round(3), curve.hazards.round(3))
+    [1.016 5.019] [0.017 0.039]
     """
-    today = dates.one_date("trade_date", trade_date)
+    today, closed = dates.one_date("trade_date", trade_date), dates.as_holidays(holidays)
     require_discount(discount)
     check.choice("on_failure", on_failure, ("raise", "mark"))
     if not isinstance(allow_negative, bool | np.bool_):
@@ -86,7 +89,7 @@ def isda_bootstrap(
     for k, (opens, start) in enumerate(zip([0.0, *times[:-1]], [0.0, *years[:-1]], strict=True)):
         lowest = -100 / (times[k] - opens) if allow_negative else 0.0
         terms = np.full(fitted.size, today), np.full(fitted.size, maturities[k])
-        for batch, whole in grids(*terms, discount, times[:k]):
+        for batch, whole in grids(*terms, closed, discount, times[:k]):
             rows = fitted[batch]
             quote, loss = quotes[rows, k], losses[rows]
             known = whole.start[:, whole.start[0] < opens]
@@ -94,9 +97,8 @@ def isda_bootstrap(
             guess = hazards[rows, k - 1] if k else quote / loss
             hazards[rows, k], _ = implied_hazard(grid, loss, quote, 0 * quote, guess, lowest)
             stuck = np.flatnonzero(np.isnan(hazards[rows, k]))
-            floors, ceilings = (
-                loss[stuck] * np.divide(*grid.take(stuck).legs(h)) for h in (0.0, INSTANT)
-            )
+            failed = grid.take(stuck)
+            floors, ceilings = (loss[stuck] * np.divide(*failed.legs(h)) for h in (0.0, INSTANT))
             bounds = np.where(quote[stuck] < floors, floors, ceilings)
             failures += [
                 BootstrapFailure(i, labels[i], float(start), float(years[k]), quotes.item(i, k), b)

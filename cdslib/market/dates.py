@@ -1,12 +1,12 @@
-"""Dates, tenors and the calendar of the standard contract, whose only holidays are weekends."""
+"""Dates, tenors and the calendar of the standard contract."""
 
 import datetime
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import lru_cache
 from numbers import Real
-from typing import Any, TypeAlias, overload
+from typing import Any, TypeAlias, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,9 +32,9 @@ def _each(name: str, values: Any, read: Callable[[str, Any], int]) -> IntArray:
     array = np.asarray(values, dtype="datetime64[D]" if typed else object)
     if not array.size:
         raise ValueError(f"{name} must not be empty")
-    once = cache(lambda _, value: read(name, value))  # the type is in the key, as True == 1
+    once = lru_cache(maxsize=None, typed=True)(read)
     try:
-        numbers = [once(type(value), value) for value in array.ravel().tolist()]
+        numbers = [once(name, value) for value in array.ravel().tolist()]
     except TypeError:
         raise ValueError(
             f"{name} must be one value or a rectangular array; got {values!r:.80}"
@@ -42,7 +42,7 @@ def _each(name: str, values: Any, read: Callable[[str, Any], int]) -> IntArray:
     return np.array(numbers, dtype=np.int64).reshape(array.shape)
 
 
-def _day_number(name: str, value: Any) -> int:
+def _day_number(name: str, value: Any, otherwise: str = "") -> int:
     date = value
     with suppress(ValueError):
         if isinstance(value, str):
@@ -51,7 +51,8 @@ def _day_number(name: str, value: Any) -> int:
             date = value.astype("datetime64[D]").item()
     if not isinstance(date, datetime.date) or not 1900 <= date.year < 2300:
         raise ValueError(
-            f"{name} must be a date from 1900 to 2299, written as '2014-06-24'; got {value!r:.80}"
+            f"{name} must be a date from 1900 to 2299, written as '2014-06-24'{otherwise}; "
+            f"got {value!r:.80}"
         )
     return date.toordinal() - _EPOCH.toordinal()
 
@@ -59,6 +60,14 @@ def _day_number(name: str, value: Any) -> int:
 def as_dates(name: str, values: Dates) -> DateArray:
     """Check dates given as ISO text, ``datetime.date`` or ``numpy.datetime64``."""
     return _each(name, values, _day_number).astype("datetime64[D]")
+
+
+def as_holidays(values: Dates) -> DateArray:
+    """Check a list of dates that may be empty, and return it sorted and read-only."""
+    empty = not np.asarray(values, dtype=object).size
+    holidays = np.empty(0, "datetime64[D]") if empty else np.unique(as_dates("holidays", values))
+    holidays.flags.writeable = False
+    return holidays
 
 
 def one_date(name: str, value: Date) -> DateArray:
@@ -121,16 +130,21 @@ def roll_date(quarter: IntArray) -> DateArray:
     return (3 * quarter + 2).astype("datetime64[M]") + 19 * DAY
 
 
+def coupon_date(quarter: IntArray, holidays: DateArray) -> DateArray:
+    """The `roll_date`, or the next business day if it is not one."""
+    return np.busday_offset(roll_date(quarter), 0, roll="following", holidays=holidays)
+
+
 def last_roll(dates: DateArray) -> IntArray:
     """The number of the latest `roll_date` on or before each date."""
     return ((dates - 19 * DAY).astype("datetime64[M]").astype(np.int64) - 2) // 3
 
 
-def first_period(trade_date: DateArray, maturity: DateArray) -> IntArray:
+def first_period(trade_date: DateArray, maturity: DateArray, holidays: DateArray) -> IntArray:
     """The number of the roll date that opens the coupon period in force on the step-in date."""
     step_in = trade_date + DAY
     quarter = last_roll(step_in)
-    quarter = quarter - (add_weekdays(roll_date(quarter), 0) > step_in)
+    quarter = quarter - (coupon_date(quarter, holidays) > step_in)
     return np.minimum(quarter, last_roll(maturity) - 1)
 
 
@@ -147,13 +161,16 @@ def _is_tenor(_: str, value: Any) -> bool:
     return isinstance(value, Real)
 
 
+def _quarters_or_day(name: str, value: Any) -> int:
+    if _is_tenor(name, value):
+        return _quarters(name, value)
+    return _day_number(name, value, ", or a tenor such as '5Y'")
+
+
 def as_maturities(name: str, trade_date: DateArray, values: Any) -> DateArray:
     """Check maturities given as dates or as tenors, and return them as dates."""
-    is_tenor = _each(name, values, _is_tenor) == 1
-    numbers = _each(
-        name, values, lambda n, v: (_quarters if _is_tenor(n, v) else _day_number)(n, v)
-    )
-    check.broadcastable(trade_date=trade_date.astype(float), **{name: numbers.astype(float)})
+    is_tenor, numbers = _each(name, values, _is_tenor) == 1, _each(name, values, _quarters_or_day)
+    check.broadcastable(**{"trade_date": trade_date.astype(float), name: numbers.astype(float)})
     maturity = np.where(is_tenor, tenor_end(trade_date, numbers), numbers.astype("datetime64[D]"))
     life = maturity - trade_date
     for valid, rule in [
@@ -198,4 +215,4 @@ def standard_maturity(trade_date: Dates, tenor: ArrayLike) -> datetime.date | Da
     """
     as_quarters("tenor", tenor)
     maturity = as_maturities("tenor", as_dates("trade_date", trade_date), tenor)
-    return maturity if maturity.ndim else maturity.item()
+    return maturity if maturity.ndim else cast(datetime.date, maturity.item())

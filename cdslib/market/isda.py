@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from cdslib._checks import FloatArray
 from cdslib.blocks import require_discount
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.market import dates
-from cdslib.market._legs import INSTANT, SETTLEMENT_DAYS, grids, implied_hazard, piece_hazards
+from cdslib.market._legs import INSTANT, SETTLEMENT_DAYS, Grid, grids, implied_hazard, piece_hazards
 from cdslib.market.dates import DAY, YEAR, DateArray, Dates, IntArray
 from cdslib.market.discounting import bumped
 
@@ -26,9 +26,15 @@ class Risks(NamedTuple):
     spread_dv01: FloatArray
     """The quoted spread rises by 1 bp."""
     ir_dv01: FloatArray
-    """Every quote of a `rate_curve`, or every zero rate of another curve, rises by 1 bp."""
+    """The quotes of a `rate_curve`, or the zero rates of another curve, rise by 1 bp.
+
+    It is half the change from 1 bp down to 1 bp up.
+    """
     recovery_01: FloatArray
-    """The recovery rises by 0.01. From 0.99 up, this is the loss when it falls by as much."""
+    """The recovery rises by 0.01.
+
+    It is half the change from 0.01 down to 0.01 up, discounted to the trade date.
+    """
     jump_to_default: FloatArray
     """The name defaults at once: the loss paid, less the clean upfront."""
 
@@ -51,6 +57,10 @@ class StandardCds:
     recovery : array_like
         Fraction of notional recovered on default.
     notional : array_like
+        Positive. For a seller of protection, change the sign of the results.
+    holidays : array_like
+        Days besides weekends on which no coupon is paid, for all the trades. They move the
+        coupon dates and nothing else.
 
     Examples
     --------
@@ -58,7 +68,7 @@ class StandardCds:
     >>> discount = DiscountCurve.flat(0.04)
     >>> upfront = cds.upfront(discount, spread=0.016)
     >>> print(upfront.round())
-    [166066. 258871.]
+    [165421. 258188.]
     >>> print(cds.quoted_spread(discount, upfront).round(12))
     [0.016 0.016]
     """
@@ -68,6 +78,7 @@ class StandardCds:
     coupon: FloatArray
     recovery: FloatArray
     notional: FloatArray
+    holidays: DateArray
 
     def __init__(
         self,
@@ -76,6 +87,8 @@ class StandardCds:
         coupon: ArrayLike,
         recovery: ArrayLike = 0.4,
         notional: ArrayLike = 1.0,
+        *,
+        holidays: Dates = (),
     ) -> None:
         today = dates.as_dates("trade_date", trade_date)
         terms: dict[str, Any] = {
@@ -88,6 +101,7 @@ class StandardCds:
         check.broadcastable(**terms)
         shape = np.broadcast(*terms.values()).shape
         check.assign(self, **{name: np.broadcast_to(term, shape) for name, term in terms.items()})
+        check.assign(self, holidays=dates.as_holidays(holidays))
 
     @property
     def settlement_date(self) -> DateArray:
@@ -97,17 +111,17 @@ class StandardCds:
     @property
     def accrual_start(self) -> DateArray:
         """The day from which the first coupon accrues."""
-        first = dates.first_period(self.trade_date, self.maturity)
-        return dates.add_weekdays(dates.roll_date(first), 0)
+        first = dates.first_period(self.trade_date, self.maturity, self.holidays)
+        return dates.coupon_date(first, self.holidays)
 
     @property
     def payment_dates(self) -> DateArray:
         """The days on which coupons are paid, for a single trade."""
         if self.maturity.ndim:
             raise ValueError(f"payment_dates needs a single trade; got shape {self.maturity.shape}")
-        first = dates.first_period(self.trade_date, self.maturity)
+        first = dates.first_period(self.trade_date, self.maturity, self.holidays)
         rolls = np.arange(int(first), int(dates.last_roll(self.maturity))) + 1
-        return dates.add_weekdays(dates.roll_date(rolls), 0)
+        return dates.coupon_date(rolls, self.holidays)
 
     @property
     def accrued_days(self) -> IntArray:
@@ -121,9 +135,7 @@ class StandardCds:
 
     def upfront(self, discount: DiscountCurve, spread: ArrayLike) -> FloatArray:
         """The clean upfront that a quoted `spread` stands for."""
-        spread = self._quote("spread", check.non_negative("spread", spread))
-        _, annuity = self._fit(discount, "spread", spread)
-        return self.notional * (spread - self.coupon) * annuity
+        return self._upfront(discount, self._spread(spread), 1 - self.recovery)
 
     def quoted_spread(self, discount: DiscountCurve, upfront: ArrayLike) -> FloatArray:
         """The quoted spread that a clean `upfront` stands for.
@@ -133,22 +145,21 @@ class StandardCds:
         ValueError
             If no spread gives that upfront. The message has the range that spreads can reach.
         """
-        upfront = self._quote("upfront", check.finite("upfront", upfront))
-        _, annuity = self._fit(discount, "upfront", upfront)
+        upfront = self._amount(upfront)
+        _, annuity = self._fit(discount, "upfront", upfront, 1 - self.recovery)
         return np.maximum(self.coupon + upfront / self.notional / annuity, 0)  # against rounding
 
     def cash_settlement(self, upfront: ArrayLike) -> FloatArray:
         """The amount that changes hands: the clean `upfront` less the accrued coupon."""
-        return self._quote("upfront", check.finite("upfront", upfront)) - self.accrued
+        return self._amount(upfront) - self.accrued
 
     def price(self, upfront: ArrayLike) -> FloatArray:
         """The clean `upfront` quoted like a bond: 100 less the points upfront."""
-        return 100 * (1 - self._quote("upfront", check.finite("upfront", upfront)) / self.notional)
+        return 100 * (1 - self._amount(upfront) / self.notional)
 
     def flat_hazard(self, discount: DiscountCurve, spread: ArrayLike) -> FloatArray:
         """The one hazard rate at which a coupon of `spread` needs no clean upfront."""
-        spread = self._quote("spread", check.non_negative("spread", spread))
-        return self._fit(discount, "spread", spread)[0]
+        return self._fit(discount, "spread", self._spread(spread), 1 - self.recovery)[0]
 
     def default_probability(self, discount: DiscountCurve, spread: ArrayLike) -> FloatArray:
         """Probability of default by maturity at the `flat_hazard`."""
@@ -157,14 +168,19 @@ class StandardCds:
 
     def risks(self, discount: DiscountCurve, spread: ArrayLike) -> Risks:
         """Changes in the clean upfront. Each move refits the flat hazard to the quoted spread."""
-        base = self.upfront(discount, spread)
-        side = np.where(self.recovery < 0.99, 1, -1)
-        recovered = replace(self, recovery=self.recovery + 0.01 * side)
+        spread, loss = self._spread(spread), 1 - self.recovery
+        base = self._upfront(discount, spread, loss)
+        rates_up, rates_down = (
+            self._upfront(bumped(discount, b), spread, loss) for b in (_BP, -_BP)
+        )
+        step = np.minimum(0.01, loss / 2)  # a recovery above 98% has less room
+        higher, lower = (self._upfront(discount, spread, loss + move) for move in (-step, step))
+        to_today = discount.factor((self.settlement_date - self.trade_date) / YEAR)
         return Risks(
-            spread_dv01=self.upfront(discount, check.floats("spread", spread) + _BP) - base,
-            ir_dv01=self.upfront(bumped(discount, _BP), spread) - base,
-            recovery_01=side * (recovered.upfront(discount, spread) - base),
-            jump_to_default=self.notional * (1 - self.recovery) - base,
+            spread_dv01=self._upfront(discount, spread + _BP, loss) - base,
+            ir_dv01=(rates_up - rates_down) / 2,
+            recovery_01=(higher - lower) / (2 * step) * 0.01 * to_today,
+            jump_to_default=self.notional * loss - base,
         )
 
     def value(self, discount: DiscountCurve, curve: SurvivalCurve) -> FloatArray:
@@ -181,46 +197,43 @@ class StandardCds:
         protection, annuity = self._legs(discount, curve)
         return protection / annuity
 
-    def _quote(self, name: str, values: FloatArray) -> FloatArray:
-        check.broadcastable(**{name: values}, trades=self.coupon)
+    def _per_trade(self, name: str, values: FloatArray) -> FloatArray:
+        check.broadcastable(**{name: values, "the trades": self.coupon})
         return np.broadcast_to(values, np.broadcast(values, self.coupon).shape)
 
-    def _columns(self, shape: tuple[int, ...]) -> list[NDArray[Any]]:
-        terms = self.trade_date, self.maturity, self.coupon, 1 - self.recovery, self.notional
-        return [np.broadcast_to(term, shape).ravel() for term in terms]
+    def _spread(self, spread: ArrayLike) -> FloatArray:
+        return self._per_trade("spread", check.non_negative("spread", spread))
 
-    def _fit(self, discount: DiscountCurve, name: str, quotes: FloatArray) -> FloatArray:
+    def _amount(self, upfront: ArrayLike) -> FloatArray:
+        return self._per_trade("upfront", check.finite("upfront", upfront))
+
+    def _upfront(self, discount: DiscountCurve, spread: FloatArray, loss: FloatArray) -> FloatArray:
+        _, annuity = self._fit(discount, "spread", spread, loss)
+        return self.notional * (spread - self.coupon) * annuity
+
+    def _fit(
+        self, discount: DiscountCurve, name: str, quotes: FloatArray, loss: FloatArray
+    ) -> FloatArray:
         """The flat hazard and the annuity, stacked, for quotes of a spread or of an upfront."""
         require_discount(discount)
-        today, maturity, coupon, loss, notional = self._columns(quotes.shape)
+        today, maturity, coupon, notional, loss = _columns(
+            quotes.shape, self.trade_date, self.maturity, self.coupon, self.notional, loss
+        )
         if name == "spread":
             coupon, upfront = quotes.ravel(), np.zeros(quotes.size)
         else:
             upfront = quotes.ravel() / notional
-        guess = np.maximum(coupon + upfront / ((maturity - today) / YEAR), 0) / loss * (365 / 360)
+        running = np.clip(coupon + upfront / ((maturity - today) / YEAR), 0, INSTANT)
+        targets = np.stack([loss, coupon, upfront, running / loss * (365 / 360)])
         fit = np.empty((2, quotes.size))
-        for rows, grid in grids(today, maturity, discount):
-            fit[:, rows] = implied_hazard(
-                grid, loss[rows], coupon[rows], upfront[rows], guess[rows]
-            )
-        fit = fit.reshape(2, *quotes.shape)
-
+        for rows, grid in grids(today, maturity, self.holidays, discount):
+            fit[:, rows] = implied_hazard(grid, *targets[:, rows])
         if (stuck := np.isnan(fit[0])).any():
-            i = np.flatnonzero(stuck)[:1]
-            _, grid = next(grids(today[i], maturity[i], discount))
-            protection, annuity = np.hstack([grid.legs(0.0), grid.legs(INSTANT)])
-            if name == "spread":
-                ceiling = loss[i][0] * protection[1] / annuity[1]
-                rule = f"below {ceiling:.6g}, which means default at once (write 100 bp as 0.01)"
-            else:
-                low, high = loss[i] * protection - coupon[i] * annuity
-                rule = (
-                    f"between {low * notional[i][0]:.10g} ({100 * low:.6g} points, a spread of zero) "
-                    f"and {high * notional[i][0]:.10g} ({100 * high:.6g} points, default at once) "
-                    "for a spread to reach it at this coupon and recovery"
-                )
-            check.require(name, quotes, ~stuck, rule)
-        return fit
+            i = stuck.argmax()
+            _, grid = next(grids(today[[i]], maturity[[i]], self.holidays, discount))
+            rule = _reach(name, grid, loss[i], coupon[i], notional[i])
+            check.require(name, quotes, ~stuck.reshape(quotes.shape), rule)
+        return fit.reshape(2, *quotes.shape)
 
     def _legs(self, discount: DiscountCurve, curve: SurvivalCurve) -> tuple[FloatArray, FloatArray]:
         """Protection and the clean annuity, per unit notional."""
@@ -234,13 +247,34 @@ class StandardCds:
         names = np.arange(len(hazards), dtype=float).reshape(curve.hazards.shape[:-1])
         if names.ndim:
             names = names.reshape(-1, *[1] * (self.coupon.ndim - 1))
-        names = self._quote("the curve's names", names)
-        today, maturity, *_ = self._columns(names.shape)
+        names = self._per_trade("the curve's names", names)
+        today, maturity = _columns(names.shape, self.trade_date, self.maturity)
         legs, index = np.empty((2, names.size)), names.ravel().astype(int)
-        for rows, grid in grids(today, maturity, discount, curve.knots):
+        for rows, grid in grids(today, maturity, self.holidays, discount, curve.knots):
             legs[:, rows] = grid.legs(piece_hazards(curve.times, hazards[index[rows]], grid.start))
-        protection, annuity = legs.reshape(2, *names.shape)
+        protection, annuity = (leg.reshape(names.shape) for leg in legs)
         return (1 - self.recovery) * protection, annuity
+
+
+def _columns(shape: tuple[int, ...], *terms: NDArray[Any]) -> list[NDArray[Any]]:
+    return [np.broadcast_to(term, shape).ravel() for term in terms]
+
+
+def _reach(name: str, grid: Grid, loss: float, coupon: float, notional: float) -> str:
+    """The spreads or upfronts that some hazard rate gives, for an error message."""
+    protection, annuity = np.hstack([grid.legs(0.0), grid.legs(INSTANT)])
+    if name == "spread":
+        ceiling = loss * protection[1] / annuity[1]
+        return (
+            f"below {ceiling:.6g} ({ceiling / _BP:,.0f} bp), "
+            "which means default at once at this recovery"
+        )
+    low, high = loss * protection - coupon * annuity
+    return (
+        f"between {low * notional:.10g} ({100 * low:.6g} points, at a spread of zero) and "
+        f"{high * notional:.10g} ({100 * high:.6g} points, on default at once) "
+        "for any spread to reach it at this coupon and recovery"
+    )
 
 
 def _fraction(name: str, values: ArrayLike, example: str) -> FloatArray:

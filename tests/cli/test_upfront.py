@@ -1,0 +1,113 @@
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from cdslib.cli import main
+from cdslib.report import load_parameters
+
+MARKIT = load_parameters("your_quotes")["markit"]
+TRADE = {"trade-date": "2014-06-24", "maturity": "5Y", "coupon": 100, "spread": 160, "rate": 0.018}
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*extra, **changes):
+        options = (TRADE | {key.replace("_", "-"): value for key, value in changes.items()}).items()
+        words = [
+            word for key, value in options if value is not None for word in (f"--{key}", value)
+        ]
+        try:
+            status = main(["upfront", *map(str, words), *extra])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def rates(tmp_path):
+    rows = [",".join(map(str, row)) for row in zip(*MARKIT["curve"].values(), strict=True)]
+    path = tmp_path / "rates.csv"
+    path.write_text("\n".join(["tenor,rate,kind", *reversed(rows)]))
+    return path
+
+
+@pytest.mark.parametrize("maturity", ["5Y", "2019-09-20"])
+def test_the_markit_case(run, rates, maturity):
+    status, out, _ = run(maturity=maturity, rate=None, rates=rates, format="json")
+    result = json.loads(out)
+    assert (status, result["maturity"], result["spread_bp"]) == (0, "2019-09-20", 160)
+    for key, printed in MARKIT["printed"].items():
+        assert round(result[key], 2 if key == "accrued" else 0) == printed
+    clean = result["clean_upfront"]
+    assert clean == pytest.approx(result["cash_settlement"] + result["accrued"])
+    assert result["price"] == pytest.approx(100 - clean / 1e5)
+    assert result["jump_to_default"] == pytest.approx(6e6 - clean)
+    assert result["recovery_01"] < 0
+
+
+def test_the_currency_sets_the_conventions_of_the_rates(run, rates):
+    usd, eur = (
+        json.loads(run(rate=None, rates=rates, currency=currency, format="json")[1])
+        for currency in ("USD", "eur")
+    )
+    assert eur["clean_upfront"] > usd["clean_upfront"] + 1  # annual coupons yield less
+
+
+@pytest.mark.parametrize("spread", [0, 40, 100, 9000])
+def test_points_give_back_the_spread(run, spread):
+    terms = {"format": "json", "recovery": "25%", "notional": 5e6, "rate": -0.005}
+    there = json.loads(run(spread=spread, **terms)[1])
+    back = json.loads(run(spread=None, points=there["points"], **terms)[1])
+    assert (there["recovery"], there["notional"]) == (0.25, 5e6)
+    for key, value in there.items():
+        assert isinstance(value, str) or back[key] == pytest.approx(value, rel=1e-9, abs=1e-6)
+
+
+def test_help_explains_every_key(run):
+    keys = json.loads(run(format="json")[1])
+    assert re.findall(r"^  (\w+)  +\S", run("--help")[1], re.MULTILINE) == list(keys)
+
+
+def test_a_spread_that_looks_like_a_decimal_gets_a_note(run):
+    status, _, err = run(spread=0.016)
+    assert (status, err) == (
+        0,
+        "cdslib: note: --spread is in basis points, so 0.016 is 0.00016% a year\n",
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"spread": None, "points": 75}, r"-5\.06\d+ points.*60\.007\d+ points"),
+        ({"spread": None, "points": "nan"}, "--points: give a percentage"),
+        ({"spread": None}, "--spread --points is required"),
+        ({"points": 2}, "not allowed with"),
+        ({"spread": -5}, "--spread: give basis points"),
+        ({"spread": 1e9}, r"spread must be below .* bp\)"),
+        ({"coupon": "1%"}, "--coupon: give basis points"),
+        ({"notional": 0}, "--notional: give a positive amount"),
+        ({"recovery": 40}, "--recovery"),
+        ({"currency": "CHF"}, "invalid choice"),
+        ({"trade_date": "24/06/2014"}, "write a date as"),
+        ({"maturity": "2013-09-20"}, "maturity must end after the trade date"),
+        ({"maturity": "soon"}, "maturity must be .*'5Y'.* got 'soon'"),
+        ({"rate": None, "rates": "absent.csv"}, "absent.csv"),
+    ],
+)
+def test_mistakes_get_a_message(run, changes, message):
+    status, out, err = run(**changes)
+    assert (status, out) == (2, "")
+    assert re.search(message, err.splitlines()[-1])
+
+
+def test_the_example_in_the_book(capsys):
+    page = (Path(__file__).parents[2] / "book" / "standard-model.md").read_text(encoding="utf-8")
+    command, shown = re.search(r"\$ cdslib (upfront.*?[^\\])\n(.*?)```", page, re.DOTALL).groups()
+    assert main(shlex.split(command.replace("\\\n", ""))) == 0
+    assert capsys.readouterr().out == shown
