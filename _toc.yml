@@ -14,6 +14,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/how-to
+      - file: book/files
       - file: book/conventions
       - file: book/standard-model
       - file: book/api

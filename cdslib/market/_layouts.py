@@ -31,33 +31,45 @@ def find_header(sheet: Sheet) -> Header | None:
     for index, row in enumerate(rows[:TOP]):
         if sum(map(bool, row)) < 2:
             continue
-        fields = [meaning(text)[0] for text in row]
-        across = _tenor_columns(row)
-        if {"kind", "rate", "tenor"} <= set(fields) and "spread" not in fields:
+        meanings = [meaning(text) for text in row]
+        fields = {field for field, _ in meanings}
+        if {"kind", "rate", "tenor"} <= fields and "spread" not in fields:
             return None  # interest rates
-        for _, column in sorted(
-            (meaning(row[c])[1], c) for c, f in enumerate(fields) if f == "tenor"
-        ):
-            below = [other[column] for other in rows[index + 1 :] if other[column]]
-            below = [text for text in below if meaning(text)[0] not in DETAILS]
-            if below and meaning(below[0])[0] == "tenor":
-                continue  # a row of group names above the real header
-            share = np.mean([bool(tenors.in_header(text)) for text in below or ["1Y"]])
-            if share > (0.5 if across else 0) and (below or len(across) < 2):
+        across = _tenor_columns(row)
+        for _, column in sorted((rank, c) for c, (f, rank) in enumerate(meanings) if f == "tenor"):
+            if _holds_tenors([other[column] for other in rows[index + 1 :]], len(across)):
                 return Header(index, column)
         if len(across) > ("tenor" in fields) and not _starts_column(rows, index, across):
             return Header(index, None)
-    # A column of tenors shows itself even under an unknown heading, or none.
-    for index, row in enumerate(rows[:TOP]):
-        for column, text in enumerate(row):
-            if tenors.in_header(text) and not tenors.is_bare(text) and sum(map(bool, row)) > 1:
-                for top in reversed(range(index)):
-                    above = rows[top]
-                    if meaning(above[column])[0] not in DETAILS and not any(map(is_unit, above)):
-                        named = any(above[:column] + above[column + 1 :])
-                        numeric = any(map(is_number, above))
-                        return Header(top, column) if named and not numeric else None
-                return None
+    return _unlabelled_header(rows[:TOP])
+
+
+def _has_unit(text: str) -> bool:
+    """Whether the text is a tenor that no plain number could be mistaken for."""
+    return bool(tenors.in_header(text)) and not tenors.is_bare(text)
+
+
+def _holds_tenors(column: list[str], rivals: int) -> bool:
+    """Whether a column headed "tenor" has them, given how many the header has itself."""
+    below = [text for text in column if text and meaning(text)[0] not in DETAILS]
+    if not below:
+        return rivals < 2
+    if meaning(below[0])[0] == "tenor":  # the real header, under a row of group names
+        return False
+    found = sum(_has_unit(text) if rivals > 1 else bool(tenors.in_header(text)) for text in below)
+    return found > (len(below) / 2 if rivals else 0)
+
+
+def _unlabelled_header(rows: list[list[str]]) -> Header | None:
+    """A column of tenors shows itself even under an unknown heading, or none."""
+    first = next(
+        (i for i, row in enumerate(rows) if any(map(_has_unit, row)) and sum(map(bool, row)) > 1), 0
+    )
+    for top in reversed(range(first)):
+        column = [*map(_has_unit, rows[first])].index(True)
+        others = [text for c, text in enumerate(rows[top]) if text and c != column]
+        if meaning(rows[top][column])[0] not in DETAILS and not all(map(is_unit, others)):
+            return None if any(map(is_number, others)) else Header(top, column)
     return None
 
 
@@ -76,8 +88,7 @@ def _starts_column(rows: list[list[str]], index: int, across: list[int]) -> bool
     """Whether a row's tenor is the first of a column of them, or is the company 3M above one."""
     below = rows[index + 1 : index + 4]
     return len(across) == 1 and any(
-        all(tenors.in_header(text) and not tenors.is_bare(text) for text in column)
-        for column in zip(*below, strict=True)
+        all(map(_has_unit, column)) for column in zip(*below, strict=True)
     )
 
 
@@ -139,15 +150,15 @@ def _transposed(table: Table, columns: dict[str, int], name: int | None) -> Fiel
     labels = sheet.parse(down, lambda text: meaning(text)[0], object)
     described = np.isin(labels, DETAILS) | (labels == "name")
     rows = table.rows[~described]
-    filled = sheet.codes[rows].any(axis=0)
-    free = np.flatnonzero(
-        [not meaning(text)[0] or _is_total(text) for text in table.header] & filled
-    )
-    free = free[free != columns["tenor"]]
-    block = sheet.cells(rows, free[:, None])
-    numeric = sheet.parse(block.ravel(), is_number, bool).reshape(block.shape)
-    missing = sheet.parse(block.ravel(), is_missing, bool).reshape(block.shape)
-    names = free[numeric.any(axis=1) | missing.all(axis=1)]
+    # A company is called Total, so only its numbers can tell it from a sum.
+    spare = np.array([not field for field, _ in table.meanings])
+    spare |= [text.lower() == "total" for text in table.header]
+    spare[columns["tenor"]] = False
+    names = np.flatnonzero(spare & sheet.codes[rows].any(axis=0))
+    block = sheet.cells(rows, names[:, None])
+    words = ~sheet.parse(block.ravel(), is_number, bool).reshape(block.shape).any(axis=1)
+    missing = sheet.parse(block[words].ravel(), is_missing, bool).reshape(block[words].shape)
+    names = np.setdiff1d(names, names[words][~missing.all(axis=1)])  # drop columns of comments
     if not sheet.codes[table.top, 0] and (sheet.text(table.column(0))[:2] == "0").any():
         names = names[names != 0]  # the row numbers that pandas writes
     if name is not None or not names.size:
@@ -162,11 +173,6 @@ def _transposed(table: Table, columns: dict[str, int], name: int | None) -> Fiel
     for row, field in zip(table.rows[described], labels[described], strict=True):
         fields[field] = sheet.cells(row, names[:, None])
     return _flatten(spread=sheet.cells(rows, names[:, None]), **fields)
-
-
-def _is_total(text: str) -> bool:
-    """ "Total" is also a company, so only its numbers can tell."""
-    return text.lower() == "total"
 
 
 def _guess_name(table: Table, taken: set[int]) -> int | None:

@@ -63,15 +63,21 @@ def _number(text: str) -> tuple[float, float, int, bool]:
 
 
 def read_numbers(
-    sheet: Sheet, cells: Cells, large: bool | NDArray[np.bool_] = False
+    sheet: Sheet,
+    cells: Cells,
+    large: bool | NDArray[np.bool_] = False,
+    witnesses: Cells | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """The value of each cell, or NaN, and the unit written in it.
 
-    Where a value may be `large`, the other cells must show whether 1,234 is over a thousand.
+    Where a value may be `large`, the other cells, or any `witnesses`, must show whether 1,234 is
+    over a thousand.
     """
     values, units, marks, either = sheet.parse(cells, _number).reshape(-1, 4).T
     doubt = (either == 1) & large & (units != PER_ONE["percent"])
     shown = set(np.unique(marks[~doubt])) - {0}
+    if not shown and witnesses is not None:
+        shown = set(np.unique(sheet.parse(witnesses, _number)[:, 2])) - {0}
     whole = bool(((marks == 0) & (values > 0)).any())
     for symbol in ".,":
         mark = _MARKS[symbol]

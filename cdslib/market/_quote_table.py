@@ -40,7 +40,7 @@ def read(
     if header.tenor_column is None or fields["name"][0] // sheet.width == table.top:
         stated = np.where(stated > 0, stated, _corner_unit(table))
     large = unit == "bp" if unit else np.isin(stated, (0, PER_ONE["bp"]))
-    values, own = read_numbers(sheet, cells, large)
+    values, own = read_numbers(sheet, cells, large, witnesses=fields["recovery"])
     sheet.refuse(cells, values < 0, "is a negative spread; correct it, or leave the cell blank")
 
     keep = ~_summary_rows(sheet, fields, values)
@@ -60,10 +60,8 @@ def read(
 
     fields = {field: array[quoted] for field, array in fields.items()}
     frame, cells, curves = frame[quoted].copy(), fields["spread"], curves[quoted]
-    corner = header.tenor_column
-    if corner is None:
-        corner = table.find("tenor")
-    tenors = read_tenors(sheet, fields["tenor"], "" if corner is None else table.header[corner])
+    heading = table.header[header.tenor_column or 0]
+    tenors = read_tenors(sheet, fields["tenor"], heading if meaning(heading)[0] == "tenor" else "")
     spreads = to_decimals(
         sheet,
         cells,
@@ -86,9 +84,9 @@ def read(
 
 def _corner_unit(table: Table) -> float:
     """The unit in a heading such as "Name / spread in bp", which speaks for the whole table."""
-    corner = next(text for text in table.header if text)
+    corner = table.header[0]
     about = meaning(corner)[0] in ("name", "tenor") or "spread" in plain(corner)
-    return PER_ONE[unit_in(corner)] if about and corner == table.header[0] else 0.0
+    return PER_ONE[unit_in(corner)] if about else 0.0
 
 
 def _guess_unit(tenors: FloatArray, values: FloatArray) -> str:

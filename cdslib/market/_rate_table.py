@@ -36,7 +36,7 @@ def read(path: str | os.PathLike[str], unit: str | None) -> tuple[pd.DataFrame, 
         if field in columns:
             cells = table.column(columns.pop(field))
             cells = cells[sheet.filled(cells)]
-            texts = sheet.parse(cells, plain, object)
+            texts = sheet.parse(cells, lambda text: plain(text).rstrip("."), object)
             problem = f"is a second {field}; keep the rates of one {field} in a file"
             sheet.refuse(cells, texts != texts[:1], problem)
     table.note_unused(set(columns.values()))

@@ -24,6 +24,7 @@ class Table:
     sheet: Sheet
     top: int
     header: list[str]
+    meanings: list[tuple[str, int]]
     rows: NDArray[np.intp]
     units: FloatArray
     """The unit that each column states, in its header or in a row of units."""
@@ -32,9 +33,7 @@ class Table:
     def find(self, field: str) -> int | None:
         """The column whose header best names `field`."""
         ranks = sorted(
-            (rank, column)
-            for column, (named, rank) in enumerate(map(meaning, self.header))
-            if named == field
+            (rank, column) for column, (named, rank) in enumerate(self.meanings) if named == field
         )
         if len(ranks) > 1 and ranks[0][0] == ranks[1][0]:
             problem = f"is a second {field} column; remove or rename one"
@@ -72,8 +71,9 @@ def cut_table(sheet: Sheet, top: int) -> Table:
     header, codes = sheet.row(top), sheet.codes
     rows = np.arange(top + 1, sheet.height)
     rows = rows[np.any(codes[rows] != codes[top], axis=1)]  # joined files repeat the header
-    units = [unit_in(text) for text in header]
-    if rows.size and _holds_units(under := sheet.row(rows[0])):
+    meanings = [meaning(text) for text in header]
+    units = [unit_in(text.removeprefix("BP")) for text in header]  # "BP plc" is a name
+    if rows.size and _holds_units(under := sheet.row(rows[0]), meanings):
         units = [unit_in(text) or unit for text, unit in zip(under, units, strict=True)]
         rows = rows[1:]
     elif rows.size and all(re.fullmatch(r"(:?--+:?)?", text) for text in under):  # a Markdown rule
@@ -94,11 +94,12 @@ def cut_table(sheet: Sheet, top: int) -> Table:
     if sheet.delimiter:
         _check_lengths(sheet, top, rows)
     sizes = np.array([PER_ONE[unit] for unit in units])
-    return Table(sheet, top, header, rows, sizes, PER_ONE[_title_unit(sheet, top)])
+    return Table(sheet, top, header, meanings, rows, sizes, PER_ONE[_title_unit(sheet, top)])
 
 
-def _holds_units(row: list[str]) -> bool:
-    return any(map(is_unit, row)) and not any(map(is_number, row))
+def _holds_units(row: list[str], meanings: list[tuple[str, int]]) -> bool:
+    others = (text for text, (field, _) in zip(row, meanings, strict=True) if field != "name")
+    return not any(map(is_number, row)) and any(map(is_unit, others))
 
 
 def _title_unit(sheet: Sheet, top: int) -> str:

@@ -17,7 +17,7 @@ FIELDS = {
     "companyname obligor ticker shortname longname firm credit counterparty sovereign symbol",
     "date": "date tradedate quotedate asof asofdate valuationdate pricingdate businessdate "
     "curvedate cobdate dates datetime timestamp datum",
-    "tier": "tier seniority rank",
+    "tier": "tier seniority",
     "currency": "currency ccy curr crncy",
     "clause": "clause docclause restructuring restructuringclause restructuringtype",
     "recovery": "recovery recoveryrate recoveries assumedrecovery recoveryassumption rr rec recov "
@@ -73,7 +73,7 @@ def is_unit(text: str) -> bool:
 
 def meaning(header: str) -> tuple[str, int]:
     """The field that a header names, or an empty string, and its rank among the synonyms."""
-    if is_unit(header):
+    if is_unit(header) and header != "BP":  # the oil company
         return "spread", len(_MEANING)
     word = re.sub(r"[\W_]", "", _BRACKETS.sub("", without_unit(header)))
     stem = re.sub(r"(in)?(years?|yrs?|y|months?|m|days)$", "", word)

@@ -1,0 +1,149 @@
+import io
+import json
+import re
+import subprocess
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cdslib
+from cdslib.cli import main
+from cdslib.report import plot_curves, show
+
+QUOTES = "Name,1Y,3Y,5Y\nAcme,120,150,170\nBolt,19.35,,47.9\n"
+FLAT = cdslib.DiscountCurve.flat(0.02)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(options, quotes=QUOTES):
+        Path("q.csv").write_text(quotes, encoding="utf-8")
+        try:
+            status = main(["curve", "q.csv", *options.split()])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_csv_and_json_hold_every_digit(run):
+    status, out, err = run("--rate 2% --format csv")
+    written = pd.read_csv(io.StringIO(out), converters=dict.fromkeys(["hazard", "survival"], float))
+    curve = cdslib.bootstrap([1, 3, 5], [0.012, 0.015, 0.017], FLAT)
+    assert status == 0
+    assert list(written["hazard"][:3]) == list(curve.hazards)
+    assert list(written["spread_bp"]) == [120, 150, 170, 19.35, 47.9]
+    assert "read as basis points" in err
+    assert run("--rate 0.02 --output out.json")[1] == ""
+    records = json.loads(Path("out.json").read_text())
+    assert [row["survival"] for row in records] == list(written["survival"])
+    assert (list(records[0]), records[0]["date"]) == (list(written), None)
+    assert run("--rate 0.02 --format csv", quotes=out)[1] == out
+
+
+def test_a_failed_name_leaves_the_others(run):
+    status, out, err = run("--rate 0.02", QUOTES + "Steep,900,100,100\n")
+    assert status == 1
+    assert "failed: Steep: the 3y quote" in err
+    assert out == run("--rate 0.02")[1]
+    status, out, _ = run("--rate 0.02 --format json --plot p.png", "Name,1Y,3Y\nSteep,900,100")
+    assert (status, json.loads(out), Path("p.png").exists()) == (1, [], False)
+
+
+def test_isda_convention_with_a_rate_file(run):
+    Path("r.csv").write_text("tenor,rate,kind\n1Y,0.15,ois\n5Y,0.2,ois")
+    options = "--rates r.csv --convention isda --trade-date 2022-01-10 --currency jpy --format json"
+    assert "--rates-unit" in run(options)[2]
+    rows = json.loads(run(options + " --rates-unit percent --recovery 35%")[1])
+    discount = cdslib.market.rate_curve("2022-01-10", [1, 5], [0.0015, 0.002], "ois", "JPY")
+    curve = cdslib.market.isda_bootstrap("2022-01-10", [1, 5], [0.001935, 0.00479], discount, 0.35)
+    assert [row["hazard"] for row in rows[3:]] == pytest.approx(curve.hazards, rel=1e-13)
+    assert rows[-1]["maturity"] == "2026-12-20"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("", "one of the arguments --rate --rates is required"),
+        ("--rate 1.5", "write 1.5% as 0.015"),
+        ("--rate nan", "write 1.5% as 0.015"),
+        ("--rate 0.02 --recovery 40", "write 40% as 0.4"),
+        ("--rates absent.csv", "absent.csv: No such file"),
+        ("--rate 0.02 --convention isda", "--trade-date"),
+        ("--rate 0.02 --unit decimal", "past the limit"),
+        ("--rate 0.02 --output q.csv", "would be overwritten"),
+        ("--rate 0.02 --output .", "is a folder"),
+        ("--rate 0.02 --output out.csv --plot absent/p.png", "there is no folder absent"),
+        ("--rate 0.02 --output out.csv --plot p.doc", "--plot must end in"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_writes_nothing(run, options, message):
+    status, out, err = run(options)
+    assert (status, out) == (2, "")
+    assert message in err
+    assert [path.name for path in Path().iterdir()] == ["q.csv"]
+
+
+def test_a_full_disk_leaves_the_old_files(run, monkeypatch):
+    write = Path.write_bytes
+
+    def fill_up(path, data):
+        write(path, data[:10])
+        if data.startswith(b"\x89PNG"):
+            raise OSError(28, "No space left on device")
+
+    Path("out.csv").write_text("old")
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    status, _, err = run("--rate 0.02 --output out.csv --plot p.png")
+    assert (status, Path("out.csv").read_text()) == (2, "old")
+    assert "p.png: No space left" in err
+    assert sorted(path.name for path in Path().iterdir()) == ["out.csv", "q.csv"]
+
+
+def test_names_stay_text(run):
+    names = ["=A1", "<b>", r"$\x$", "_x", 'a,"b"']
+    quotes = pd.DataFrame({"name": names, "5Y": 120}).to_csv(index=False)
+    status, out, _ = run("--rate 0.02 --format csv --plot p.svg", quotes)
+    assert status == 0
+    assert list(pd.read_csv(io.StringIO(out))["name"]) == ["'=A1", *names[1:]]
+    assert "<b>" not in Path("p.svg").read_text()
+    canvas = plot_curves(cdslib.read_quotes("q.csv").bootstrap(FLAT).table)
+    assert [text.get_text() for text in canvas.legends[0].get_texts()] == names
+
+
+def test_a_crowd_is_plotted_as_a_sample_under_its_median(tmp_path):
+    lines = (f"N{i},{100 + i},{150 + i}\n" for i in range(1001))
+    (tmp_path / "q.csv").write_text("Name,1Y,5Y\n" + "".join(lines))
+    canvas = plot_curves(cdslib.read_quotes(tmp_path / "q.csv").bootstrap(FLAT).table)
+    assert canvas.legends[0].get_texts()[0].get_text() == "200 of 1,001 curves"
+    assert list(canvas.axes[0].lines[200].get_ydata()) == [600, 650]
+    assert show(canvas).png.startswith(b"\x89PNG")
+
+
+def test_a_closed_pipe_is_quiet(tmp_path):
+    (tmp_path / "q.csv").write_text("Name,5Y\n" + "".join(f"N{i},120\n" for i in range(5000)))
+    command = [sys.executable, "-m", "cdslib", "curve", tmp_path / "q.csv", "--rate", "0.02"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        errors = process.stderr.read().splitlines()
+    assert process.returncode == 141
+    assert all(line.startswith(b"cdslib: note:") for line in errors)
+
+
+def test_the_books_commands_print_what_it_shows(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "book" / "files.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    for name, text in re.findall(r":caption: (\S+)\n(.*?)```", page, re.DOTALL):
+        Path(name).write_text(text)
+    examples = re.findall(r"^\$ cdslib (.*?)\n(.*?)```", page, re.DOTALL | re.MULTILINE)
+    assert len(examples) == 4
+    for command, shown in examples:
+        with redirect_stdout(terminal := io.StringIO()), redirect_stderr(terminal):
+            main(command.split())
+        assert terminal.getvalue() == shown

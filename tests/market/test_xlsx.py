@@ -1,0 +1,111 @@
+import datetime
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
+
+from cdslib import read_quotes, read_rates
+
+
+def save(path, epoch=CALENDAR_WINDOWS_1900, **sheets):
+    """Write sheets of rows, where a pair is a value and its cell format."""
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title == "old" else "visible"
+        for r, row in enumerate(rows, start=3):
+            for c, entry in enumerate(row, start=26):
+                value, code = entry if isinstance(entry, tuple) else (entry, None)
+                cell = sheet.cell(r, c, value)
+                cell.number_format = code or cell.number_format
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
+def test_cell_formats_give_numbers_their_meaning(tmp_path, epoch):
+    day = datetime.date(2015, 10, 6)
+    rows = [
+        ["Name", "Date", (6, '0"M"'), "3Y", "5Y", "Recovery"],
+        ["Acme", (day, "mm-dd-yy"), (0.001935, "0.00%"), "#N/A", (0.0047, "0.000%"), (0.4, "0%")],
+        [7203, (day, "[$-409]d\\-mmm\\-yy;@"), (1.5, '0.0"%"'), None, (170, '[Red]0 "bp"'), 25],
+    ]
+    table = read_quotes(save(tmp_path / "q.xlsx", epoch, quotes=rows)).table
+    assert list(table["name"]) == ["Acme", "Acme", "7203", "7203"]
+    assert set(table["date"]) == {pd.Timestamp(day)}
+    assert list(table["tenor_years"]) == [0.5, 5, 0.5, 5]
+    assert list(table["spread"]) == [0.001935, 0.0047, 0.015, 0.017]
+    assert list(table["recovery"]) == [0.4, 0.4, 0.25, 0.25]
+
+
+def test_one_workbook_holds_quotes_and_rates(tmp_path):
+    path = save(
+        tmp_path / "desk.xlsx",
+        cover=[["Prepared for the desk"]],
+        old=[["Name", "5Y"], ["Stale", 999]],
+        rates=[["tenor", "rate", "kind"], ["5Y", 0.04, "ois"]],
+        cds=[["Name", "5Y"], ["Acme", 120.125]],
+    )
+    quotes = read_quotes(path)
+    assert list(quotes.table["spread"]) == [0.0120125]
+    assert "Sheet 'cds' of desk.xlsx is read, and not 'cover', 'rates'." in quotes.notes
+    assert read_rates(path).rates == (0.04,)
+
+
+def test_a_formula_with_no_value_is_not_a_gap(tmp_path):
+    path = save(tmp_path / "q.xlsx", quotes=[["Name", "1Y", "5Y"], ["Acme", 120, "=AA4+50"]])
+    with pytest.raises(ValueError, match=r"row 4, column 28: '=AA4\+50' is a formula"):
+        read_quotes(path)
+
+
+def with_sheet(tmp_path, rows, strings=""):
+    """A workbook written part by part, in forms that openpyxl does not produce."""
+    links = {"worksheet": "s.xml", "sharedStrings": "/xl/t.xml"}
+    parts = {
+        "workbook.xml": '<workbook xmlns="m" xmlns:r="r"><sheets><sheet name="a" r:id="worksheet"/>'
+        "</sheets></workbook>",
+        "_rels/workbook.xml.rels": "<Relationships>"
+        + "".join(f'<Relationship Id="{k}" Type="x/{k}" Target="{v}"/>' for k, v in links.items())
+        + "</Relationships>",
+        "s.xml": f'<worksheet xmlns="m"><sheetData>{rows}</sheetData></worksheet>',
+        "t.xml": f'<sst xmlns="m">{strings}</sst>',
+    }
+    with zipfile.ZipFile(tmp_path / "q.xlsx", "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(f"xl/{name}", text)
+    return tmp_path / "q.xlsx"
+
+
+def test_inline_and_rich_strings_and_cells_with_no_address(tmp_path):
+    path = with_sheet(
+        tmp_path,
+        '<row><c t="inlineStr"><is><t>Name</t></is></c><c t="str"><f>x</f><v>5Y</v></c></row>'
+        '<row><c t="s"><v>0</v></c><c><f>60*2</f><v>120</v></c></row>',
+        "<si><r><t>Ac</t></r><r><t>me_x000D_</t></r><rPh><t>akumi</t></rPh></si>",
+    )
+    assert read_quotes(path).table[["name", "spread"]].to_numpy().tolist() == [["Acme", 0.012]]
+
+
+@pytest.mark.parametrize("rows", ["<row>", '<row><c t="s"><v>9</v></c></row>', '<row r="x"/>'])
+def test_a_damaged_sheet_is_refused(tmp_path, rows):
+    with pytest.raises(ValueError, match="damaged"):
+        read_quotes(with_sheet(tmp_path, rows))
+
+
+def test_a_cut_or_oversized_archive_is_refused(tmp_path):
+    path = with_sheet(tmp_path, "")
+    (tmp_path / "cut.xlsx").write_bytes(path.read_bytes()[:300])
+    with pytest.raises(ValueError, match="damaged"):
+        read_quotes(tmp_path / "cut.xlsx")
+    with (
+        zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/large.xml", "w") as part,
+    ):
+        for _ in range(201):
+            part.write(bytes(1_000_000))
+    with pytest.raises(ValueError, match="unpacks to 201 MB"):
+        read_quotes(path)
