@@ -11,6 +11,9 @@ parts:
       - file: notebooks/premia
       - file: notebooks/brigo_el_bachir
       - file: notebooks/schonbucher
+  - caption: In practice
+    chapters:
+      - file: notebooks/your_quotes
   - caption: Reference
     chapters:
       - file: book/how-to

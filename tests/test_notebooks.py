@@ -25,6 +25,7 @@ OTHER_PARAMETERS = {
         "jump_mean": 0.01,
     },
     "schonbucher": {"seed": 7, "paths": 10_000, "name": "JPM", "rho": 0.2, "coupon": 0.03},
+    "your_quotes": {"quotes": "../data/quotes/lan.csv", "name": "Parmalat", "rate": 0.03},
 }
 
 LOCAL_PATH = re.compile(
@@ -122,3 +123,30 @@ def test_runs_with_other_parameters(path, notebook):
         path, None, parameters, kernel_name="python3", cwd=path.parent, progress_bar=False
     )
     assert not complaints(executed)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name;6M;1Y;5Y\n<b>$x$;120,5;130;170\n=A1;800;500;100\n",
+        "Tenor,Spread (bp)\n2M,40\n",
+        "Name,1Y (bp),3Y (bp)\nRiskless,0,0\n",
+    ],
+    ids=["awkward names", "one short quote", "zero spreads"],
+)
+def test_your_quotes_reports_on_a_file_in_another_folder(tmp_path, text):
+    (tmp_path / "my.csv").write_text(text)
+    executed = papermill.execute_notebook(
+        ROOT / "notebooks" / "your_quotes.ipynb",
+        None,
+        {"quotes": "my.csv"},
+        cwd=tmp_path,
+        progress_bar=False,
+    )
+    assert not complaints(executed)
+    shown = "".join(
+        o.get("data", {}).get("text/markdown", "") for c in code_cells(executed) for o in c.outputs
+    )
+    assert "Axis" not in shown
+    assert "<b>" not in shown
+    assert ("needs a negative hazard" in shown) == ("=A1" in text)

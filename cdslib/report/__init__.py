@@ -1,20 +1,22 @@
 """What the chapters use to present results: data, claims ledger, tables and figures."""
 
 from cdslib.report.curves import plot_curves
-from cdslib.report.data import load_parameters, load_quotes
+from cdslib.report.data import data_file, load_parameters, load_quotes
 from cdslib.report.ledger import Ledger, LedgerError
 from cdslib.report.style import COLOURS, figure, show, use_style
-from cdslib.report.tables import cite_values, table
+from cdslib.report.tables import cite_values, remarks, table
 
 __all__ = [
     "COLOURS",
     "Ledger",
     "LedgerError",
     "cite_values",
+    "data_file",
     "figure",
     "load_parameters",
     "load_quotes",
     "plot_curves",
+    "remarks",
     "show",
     "table",
     "use_style",

@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def data_file(folder: str, name: str, suffix: str) -> Path:
-    """Path of one of the book's data files."""
+    """Path of one of the book's data files, such as ``data_file("quotes", "zhou", ".csv")``."""
     root = ROOT / "data" / folder
     known = sorted(path.stem for path in root.glob(f"*{suffix}"))
     if name not in known:

@@ -72,6 +72,11 @@ def table(frame: pd.DataFrame, formats: str | Mapping[Any, str] = ".2f") -> Mark
     return Markdown(grid(header, rows, [False] * frame.index.nlevels + numeric))
 
 
+def remarks(*sentences: str) -> Markdown:
+    """Render sentences as a list. They may come from a user's file, and stay text."""
+    return Markdown("\n".join(f"- <span>{escape(sentence)}</span>" for sentence in sentences))
+
+
 def cite_values(spec: str = "", /, **values: float | str) -> None:
     """Make computed values available to the chapter's prose, as ``{glue:text}`name```.
 

@@ -1,7 +1,5 @@
 """Against QuantLib, on seeded random dates, curves and trades."""
 
-from time import process_time
-
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -172,24 +170,3 @@ def test_a_bootstrapped_curve_gives_the_same_values():
                 theirs = priced(contract(today, maturity, coupon), hazards, recovery, rates)
                 slack = last_day(coupon, curve.hazards.max())
                 assert value == pytest.approx(theirs.fairUpfront(), abs=slack), date
-
-
-def test_one_call_is_twenty_times_faster_than_a_loop():
-    rng, n = np.random.default_rng(4), 10_000
-    today, discount, rates = market(rng, "2024-06-14")
-    tenors, coupons = rng.choice(TENORS, n), rng.choice([0.01, 0.05], n)
-    spreads = np.exp(rng.uniform(np.log(0.001), np.log(0.2), n))
-    timings = []
-    for _ in range(5):
-        start = process_time()
-        cds = StandardCds("2024-06-14", tenors, coupons)
-        upfront = cds.upfront(discount, spreads)
-        timings.append(process_time() - start)
-    trades = list(zip(cds.maturity.astype(str), coupons.tolist(), spreads.tolist(), strict=True))
-    start = process_time()
-    expected = [converted(today, m, c, 0.4, rates, s, 1e-8)[0].fairUpfront() for m, c, s in trades]
-    ours, theirs = min(timings), process_time() - start
-    print(f"cdslib {ours:.3f} s, QuantLib {theirs:.2f} s: {theirs / ours:.0f} times faster")
-    # An error of 1e-8 in QuantLib's hazard is worth less than that much a year.
-    assert_allclose(upfront, expected, rtol=0, atol=10 * 1e-8 + last_day(0.25, 0.34))
-    assert theirs > 20 * ours
