@@ -15,7 +15,7 @@ export MPLCONFIGDIR := $(CURDIR)/.venv/etc/matplotlib
 unexport MPLBACKEND MATPLOTLIBRC PYTHONPATH
 
 .DEFAULT_GOAL := help
-.PHONY: help book test notebooks lint clean
+.PHONY: help book test notebooks bench lint clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -32,6 +32,9 @@ test: lint ## Lint, run the tests, and re-execute the notebooks against their co
 
 notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one notebook
 	$(PY) tests/refresh_notebooks.py notebooks/$(ONLY).ipynb
+
+bench: $(STAMP) ## Measure speed and memory against their baselines; ONLY=curves does one group
+	OPENBLAS_NUM_THREADS=1 $(PY) tests/benchmarks/run.py '$(ONLY)'
 
 lint: $(STAMP) ## Check style and formatting with ruff, and the library's types with mypy
 	$(PY) -m ruff check .

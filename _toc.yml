@@ -21,4 +21,5 @@ parts:
       - file: book/conventions
       - file: book/standard-model
       - file: book/api
+      - file: book/performance
       - file: book/references

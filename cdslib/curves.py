@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -87,11 +88,14 @@ class DiscountCurve:
 
     times: FloatArray
     forwards: FloatArray
-    _rate: _PiecewiseRate = field(repr=False)
 
     def __init__(self, times: ArrayLike, forwards: ArrayLike) -> None:
         times, forwards = _pillars(times, "forwards", forwards)
-        check.assign(self, times=times, forwards=forwards, _rate=_PiecewiseRate(times, forwards))
+        check.assign(self, times=times, forwards=forwards)
+
+    @cached_property
+    def _rate(self) -> _PiecewiseRate:
+        return _PiecewiseRate(self.times, self.forwards)
 
     @classmethod
     def flat(cls, rate: float) -> DiscountCurve:
@@ -200,7 +204,6 @@ class SurvivalCurve:
     times: FloatArray
     hazards: FloatArray
     interpolation: Interpolation
-    _rate: _PiecewiseRate = field(repr=False)
 
     def __init__(
         self,
@@ -222,8 +225,11 @@ class SurvivalCurve:
 
     def _store(self, times: FloatArray, hazards: FloatArray, interpolation: Interpolation) -> None:
         hazards.flags.writeable = False
-        rate = _PiecewiseRate(times, hazards, linear=interpolation == "linear")
-        check.assign(self, times=times, hazards=hazards, interpolation=interpolation, _rate=rate)
+        check.assign(self, times=times, hazards=hazards, interpolation=interpolation)
+
+    @cached_property
+    def _rate(self) -> _PiecewiseRate:
+        return _PiecewiseRate(self.times, self.hazards, linear=self.interpolation == "linear")
 
     @staticmethod
     def flat(hazard: ArrayLike) -> SurvivalCurve:

@@ -123,3 +123,8 @@ def test_bad_input_is_named(call, message):
 def test_import_loads_neither_pandas_nor_matplotlib():
     code = "import sys, cdslib; print({'pandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_curves_can_be_varied_with_replace():
+    assert dataclasses.replace(DiscountCurve.flat(0.1), forwards=[0.2]).forward(3) == 0.2
+    assert dataclasses.replace(SurvivalCurve.flat(0.1), hazards=[0.2]).hazard(3) == 0.2

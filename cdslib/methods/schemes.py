@@ -14,6 +14,8 @@ from cdslib.models.cir import Cir
 Step: TypeAlias = float | FloatArray
 Scheme: TypeAlias = Callable[[Cir, FloatArray, FloatArray, Step, np.random.Generator], FloatArray]
 
+_TINY = 1e-300  # keeps a process that sits at zero from dividing by it
+
 
 def implicit(p: Cir, y: FloatArray, z: FloatArray, dt: Step, _: object = None) -> FloatArray:
     """Brigo and Alfonsi's implicit Euler step: the positive root of a quadratic in √y."""
@@ -48,10 +50,10 @@ def quadratic(p: Cir, y: FloatArray, z: FloatArray, dt: Step, _: object = None) 
     inflow, spread = p.speed * p.mean * decay, p.vol**2 * decay / 2
     mean = y * np.exp(-p.speed * dt)
     mean += inflow
-    # (√c + √(mean - c) z)² has the right variance if c² is the mean squared less half of it.
+    # c (1 + z √(mean/c - 1))² has the right variance if c² is the mean squared less half of it.
     c = mean - spread
     c *= mean
-    c += spread * inflow / 2
+    c += spread * inflow / 2 + _TINY
     near_zero = p.vol**2 > 3 * p.speed * p.mean  # otherwise no state is that close
     if near_zero:
         square = mean * mean
@@ -59,13 +61,15 @@ def quadratic(p: Cir, y: FloatArray, z: FloatArray, dt: Step, _: object = None) 
         second_moment = 3 * square[low] - 2 * c[low]
         excess = np.log(2 * square[low] / second_moment) - log_ndtr(-z[low])
         exponential = np.maximum(excess, 0) * second_moment / (2 * mean[low])
-        np.maximum(c, 0, out=c)
+        np.maximum(c, _TINY, out=c)
     np.sqrt(c, out=c)
     new = np.subtract(mean, c, out=mean)
+    new /= c
     np.sqrt(np.abs(new, out=new), out=new)
     new *= z
-    new += np.sqrt(c, out=c)
+    new += 1
     np.square(new, out=new)
+    new *= c
     if near_zero:
         new[low] = exponential
     return new
