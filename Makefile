@@ -15,7 +15,7 @@ export MPLCONFIGDIR := $(CURDIR)/.venv/etc/matplotlib
 unexport MPLBACKEND MATPLOTLIBRC PYTHONPATH
 
 .DEFAULT_GOAL := help
-.PHONY: help book test notebooks bench lint clean
+.PHONY: help book test notebooks seeds bench lint clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -32,6 +32,9 @@ test: lint ## Lint, run the tests, and re-execute the notebooks against their co
 
 notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one notebook
 	$(PY) tests/refresh_notebooks.py notebooks/$(ONLY).ipynb
+
+seeds: $(STAMP) ## Check that the verdicts hold for ten other seeds
+	$(PY) -m pytest -q -n 2 tests/seeds.py
 
 bench: $(STAMP) ## Measure speed and memory against their baselines; ONLY=curves does one group
 	OPENBLAS_NUM_THREADS=1 $(PY) tests/benchmarks/run.py '$(ONLY)'

@@ -1,8 +1,9 @@
 format: jb-book
 root: book/intro
 parts:
-  - caption: Background
+  - caption: Start here
     chapters:
+      - file: notebooks/scorecard
       - file: book/primer
   - caption: The sources
     chapters:
@@ -13,13 +14,15 @@ parts:
       - file: notebooks/schonbucher
   - caption: In practice
     chapters:
+      - file: book/guide
       - file: notebooks/your_quotes
+      - file: book/files
+      - file: book/standard-model
   - caption: Reference
     chapters:
       - file: book/how-to
-      - file: book/files
       - file: book/conventions
-      - file: book/standard-model
       - file: book/api
       - file: book/performance
+      - file: book/contributing
       - file: book/references

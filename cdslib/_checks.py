@@ -77,6 +77,12 @@ def choice(name: str, value: Any, options: Collection[str]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
 
 
+def flag(name: str, value: Any) -> None:
+    """Refuse anything but True or False: a string such as "no" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r:.60}")
+
+
 def broadcastable(**arrays: FloatArray) -> None:
     """Refuse arrays whose shapes do not broadcast together."""
     try:

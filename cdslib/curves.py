@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -135,25 +136,27 @@ class DiscountCurve:
         Coupons fall `frequency` times a year, counted back from maturity. A short first period
         pays in proportion, so a maturity under one period earns simple interest.
         """
-        from scipy.optimize import brentq
-
         times, yields = _pillars(times, "yields", yields)
         frequency = check.count("frequency", frequency)
-        forwards: list[float] = []
-
-        def premium(forward: float, k: int) -> float:
-            dates = schedule(0.0, times[k], frequency)
-            factors = cls(times[: k + 1], [*forwards, forward]).factor(dates[1:])
-            return float(yields[k] * np.diff(dates) @ factors + factors[-1] - 1)
-
-        for k, width in enumerate(np.diff(times, prepend=0)):
-            reach = 50 / width  # moves the discount factor by exp(50) either way
-            if premium(-reach, k) * premium(reach, k) > 0:
+        forwards = np.zeros(times.size)
+        for k, (start, end) in enumerate(pairwise([0.0, *times])):
+            dates = schedule(0.0, end, frequency)
+            payments = yields[k] * np.diff(dates)
+            payments[-1] += 1
+            # The new forward rate is still zero, so these lack only its own discounting.
+            values = payments * cls(times, forwards).factor(dates[1:])
+            exposure = np.maximum(dates[1:] - start, 0)
+            low, high = -50 / (end - start), 50 / (end - start)
+            if not values @ np.exp(-high * exposure) < 1 < values @ np.exp(-low * exposure):
                 raise ValueError(
-                    f"yields has {yields[k]:g} at {times[k]:g}y, which no positive discount "
+                    f"yields has {yields[k]:g} at {end:g}y, which no positive discount "
                     "factor can price at par; give yields as decimals (0.02 for 2%)"
                 )
-            forwards.append(brentq(premium, -reach, reach, args=(k,), xtol=1e-16, maxiter=500))
+            for _ in range(64):  # bisection, to rounding
+                forwards[k] = middle = (low + high) / 2
+                low, high = (
+                    (middle, high) if values @ np.exp(-middle * exposure) > 1 else (low, middle)
+                )
         return cls(times, forwards)
 
     @property

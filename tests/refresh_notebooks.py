@@ -1,6 +1,7 @@
 """Execute notebooks and store their outputs, with nothing that differs from run to run.
 
-`make notebooks` runs this. A notebook that fails is left as it was.
+`make notebooks` runs this. A notebook that fails is left as it was. Refreshing the scorecard
+also rewrites the headline findings in the README and the introduction.
 """
 
 import argparse
@@ -11,6 +12,8 @@ import nbformat
 import papermill
 from nbformat import NotebookNode
 from traitlets.config import Config
+
+from cdslib.report import Scorecard
 
 # The kernel would add its Python version, and papermill its paths and timings.
 METADATA = {
@@ -57,7 +60,19 @@ def refresh(path: Path) -> bool:
         shutdown_kernel="immediate",
     )
     normalise(notebook)
-    content = (nbformat.writes(notebook) + "\n").encode()
+    return store(path, nbformat.writes(notebook) + "\n")
+
+
+def with_findings(text: str) -> str:
+    """Put the ledger's current headline findings between a page's two markers."""
+    before, marker, rest = text.partition("<!-- findings: written by make notebooks -->\n")
+    after = rest[rest.index("<!-- end of findings -->") :]
+    return f"{before}{marker}\n{Scorecard().findings()}\n\n{after}"
+
+
+def store(path: Path, text: str) -> bool:
+    """Replace a file whole, and say whether it changed."""
+    content = text.encode()
     if content == path.read_bytes():
         return False
     draft = path.with_suffix(".tmp")
@@ -84,6 +99,9 @@ def main() -> int:
             status = 1
         else:
             print(f"{path}: {'updated' if changed else 'unchanged'}")
+            if path.stem == "scorecard":
+                for page in (path.parent / "../README.md", path.parent / "../book/intro.md"):
+                    store(page, with_findings(page.read_text(encoding="utf-8")))
     return status
 
 

@@ -26,6 +26,7 @@ OTHER_PARAMETERS = {
     },
     "schonbucher": {"seed": 7, "paths": 10_000, "name": "JPM", "rho": 0.2, "coupon": 0.03},
     "your_quotes": {"quotes": "../data/quotes/lan.csv", "name": "Parmalat", "rate": 0.03},
+    "scorecard": {"verdict": "not confirmed"},
 }
 
 LOCAL_PATH = re.compile(

@@ -157,8 +157,7 @@ def bootstrap(
     require_discount(discount)
     check.choice("interpolation", interpolation, INTERPOLATIONS)
     check.choice("on_failure", on_failure, ("raise", "mark"))
-    if not isinstance(allow_negative, bool | np.bool_):
-        raise ValueError(f"allow_negative must be True or False; got {allow_negative!r}")
+    check.flag("allow_negative", allow_negative)
     if names is None and hasattr(spreads, "columns"):
         names = getattr(spreads, "index", None)
     if names is not None and not isinstance(names, Iterable):

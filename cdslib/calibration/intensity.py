@@ -120,8 +120,7 @@ def calibrate(
         "tenors", tenors, "spreads", check.positive("spreads", spreads)
     )
     check.require("spreads", quotes, quotes < 10, "below 10 (write 120 bp as 0.012)")
-    if not isinstance(jumps, bool | np.bool_):
-        raise ValueError(f"jumps must be True or False; got {jumps!r}")
+    check.flag("jumps", jumps)
     if not isinstance(fixed, Mapping | None):
         raise ValueError(f"fixed must map names to values, as in {{'vol': 0.1}}; got {fixed!r}")
     if not isinstance(swaptions, Iterable):

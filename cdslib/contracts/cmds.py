@@ -83,8 +83,7 @@ class Cmds:
         check.scalar("start", check.non_negative("start", self.start))
         if self.cap is not None:
             check.scalar("cap", check.positive("cap", self.cap))
-        if not isinstance(self.accrual, bool | np.bool_):
-            raise ValueError(f"accrual must be True or False; got {self.accrual!r}")
+        check.flag("accrual", self.accrual)
         check.assign(self, recovery=self._protection.recovery)
 
     @property

@@ -68,8 +68,7 @@ class Swaption:
     def __init__(
         self, cds: Cds, strike: ArrayLike, side: Side = "payer", *, knock_out: bool = True
     ) -> None:
-        if not isinstance(knock_out, bool | np.bool_):
-            raise ValueError(f"knock_out must be True or False; got {knock_out!r}")
+        check.flag("knock_out", knock_out)
         check.assign(
             self, cds=cds, strike=option_terms(cds, strike, side), side=side, knock_out=knock_out
         )

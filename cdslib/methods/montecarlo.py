@@ -187,9 +187,8 @@ class Simulation:
             seed=None if self.seed is None else check.count("seed", self.seed, 0),
             threads=None if self.threads is None else check.count("threads", self.threads),
         )
-        for name in ("antithetic", "progress"):
-            if not isinstance(flag := getattr(self, name), bool | np.bool_):
-                raise ValueError(f"{name} must be True or False; got {flag!r:.60}")
+        check.flag("antithetic", self.antithetic)
+        check.flag("progress", self.progress)
         if self.antithetic and self.paths % 2:
             raise ValueError(f"paths must be even for antithetic pairs; got {self.paths}")
 

@@ -57,7 +57,7 @@ class Tree:
     def __post_init__(self) -> None:
         if not isinstance(self.model, Gaussian):
             raise ValueError(f"model must be a Gaussian; got a {type(self.model).__name__}")
-        check.choice("floor", repr(self.floor), ("True", "False"))
+        check.flag("floor", self.floor)
         horizon = check.scalar("horizon", check.positive("horizon", self.horizon))
         check.assign(self, steps=check.count("steps", self.steps), horizon=horizon)
 

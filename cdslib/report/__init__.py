@@ -3,6 +3,7 @@
 from cdslib.report.curves import plot_curves
 from cdslib.report.data import data_file, load_parameters, load_quotes
 from cdslib.report.ledger import Ledger, LedgerError
+from cdslib.report.scorecard import Scorecard
 from cdslib.report.style import COLOURS, figure, show, use_style
 from cdslib.report.tables import cite_values, remarks, table
 
@@ -10,6 +11,7 @@ __all__ = [
     "COLOURS",
     "Ledger",
     "LedgerError",
+    "Scorecard",
     "cite_values",
     "data_file",
     "figure",

@@ -37,6 +37,7 @@ class Claim:
     methods: tuple[str, ...] = ()
     note: str = ""
     figure: str = ""
+    headline: str = ""
 
     def __post_init__(self) -> None:
         check.choice("kind", self.kind, KINDS)
@@ -68,6 +69,11 @@ class Claim:
     def half_digit(self) -> float:
         """The most that rounding to the printed digits can move a value."""
         return 0.5 * 10.0**-self.decimals * (1 + 1e-9)
+
+    @property
+    def finding(self) -> str:
+        """The headline, with ``{printed[i]}`` and ``{right[i]}`` filled in from the record."""
+        return self.headline.format(printed=np.ravel(self.printed), right=np.ravel(self.right))
 
     @property
     def worst(self) -> tuple[str, float, float]:
