@@ -2,12 +2,12 @@
 
 import argparse
 import datetime
-from collections.abc import Callable
 from pathlib import Path
 
 from cdslib.cli._output import tell
 from cdslib.curves import DiscountCurve
-from cdslib.market.rates import UNITS, Rates, read_rates
+from cdslib.market._days import clear_date
+from cdslib.market.rates import CURVE_KINDS, UNITS, Rates, read_rates
 
 
 def _fraction(text: str, low: float, high: float, advice: str) -> float:
@@ -31,16 +31,15 @@ def recovery(text: str) -> float:
     return _fraction(text, 0.0, 1.0, "must be at least 0 and below 1 (write 40% as 0.4 or 40%)")
 
 
-def iso_date(text: str) -> datetime.date:
-    """A date on the command line."""
-    try:
-        return datetime.date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"write a date as 2014-06-24; got {text!r}") from None
+def date(text: str) -> datetime.date:
+    """A date on the command line, in any spelling that can mean only one."""
+    if found := clear_date(text):
+        return found
+    raise argparse.ArgumentTypeError(f"write a date as 2014-06-24; got {text!r}")
 
 
 def add_rate_options(parser: argparse.ArgumentParser) -> None:
-    """Add ``--rate`` and ``--rates``, one of which is required, and ``--rates-unit``."""
+    """Add ``--rate`` and ``--rates``, one of which is required, and their details."""
     group = parser.add_argument_group("discounting (give --rate or --rates)")
     source = group.add_mutually_exclusive_group(required=True)
     source.add_argument(
@@ -55,6 +54,11 @@ def add_rate_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--rates-unit", choices=UNITS, help="unit of the rate file, if it does not say"
     )
+    group.add_argument(
+        "--rates-kind",
+        choices=CURVE_KINDS,
+        help="for a rate file with no kind column; swap takes tenors up to a year as deposits",
+    )
 
 
 def read_discount(args: argparse.Namespace) -> DiscountCurve | Rates:
@@ -62,14 +66,10 @@ def read_discount(args: argparse.Namespace) -> DiscountCurve | Rates:
     if args.rates is None:
         if args.rates_unit:
             raise ValueError("--rates-unit goes with --rates; write --rate as 0.015 or 1.5%")
+        if args.rates_kind:
+            raise ValueError("--rates-kind goes with --rates; --rate is continuously compounded")
         return DiscountCurve.flat(args.rate)
-    rates = read_rates(args.rates, args.rates_unit)
+    rates = read_rates(args.rates, args.rates_unit, kind=args.rates_kind)
     for note in rates.notes:
         tell("note", note)
     return rates
-
-
-def discounting(args: argparse.Namespace) -> Callable[[datetime.date, str], DiscountCurve]:
-    """As `read_discount`, but as a function from a trade date and currency to a curve."""
-    source = read_discount(args)
-    return source.curve if isinstance(source, Rates) else lambda trade_date, currency: source

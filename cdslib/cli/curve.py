@@ -10,7 +10,7 @@ from typing import Any
 from cdslib.cli import _options as options
 from cdslib.cli._formats import FORMATS
 from cdslib.cli._output import check_destination, tell, write_files
-from cdslib.market.quotes import CONVENTIONS, read_quotes
+from cdslib.market.quotes import CONVENTIONS, DATE_ORDERS, read_quotes
 from cdslib.market.rates import UNITS
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -41,6 +41,7 @@ def add_parser(subparsers: Any) -> None:
     options.add_rate_options(parser)
     add = parser.add_argument_group("the quotes").add_argument
     add("--unit", choices=UNITS, help="unit of the spreads, if the file does not say")
+    add("--date-order", choices=DATE_ORDERS, help="which comes first in a date like 06/10/2015")
     add(
         "--recovery",
         type=options.recovery,
@@ -52,7 +53,7 @@ def add_parser(subparsers: Any) -> None:
         default="idealised",
         help="a contract that lasts exactly its tenor (the default), or the dated standard one",
     )
-    add("--trade-date", type=options.iso_date, metavar="YYYY-MM-DD", help="for quotes with no date")
+    add("--trade-date", type=options.date, metavar="YYYY-MM-DD", help="for quotes with no date")
     add("--currency", metavar="CODE", help="for quotes with no currency; sets how --rates accrue")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=FORMATS, help="default: csv or json if FILE ends so, or else table")
@@ -63,7 +64,7 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     """Write the curves that can be fitted, and report the others."""
     _check_files(args)
-    quotes = read_quotes(args.quotes, args.unit)
+    quotes = read_quotes(args.quotes, args.unit, date_order=args.date_order)
     for note in quotes.notes:
         tell("note", note)
     curves = quotes.bootstrap(

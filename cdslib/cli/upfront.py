@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -12,13 +13,14 @@ from cdslib.cli import _options
 from cdslib.cli._output import tell
 from cdslib.market import StandardCds
 from cdslib.market.discounting import CURRENCIES
+from cdslib.market.rates import Rates
 
 #: Each result's key, label in the table, format there, and meaning.
 _FIELDS = [
     ("trade_date", "Trade date", "", "as given"),
     ("maturity", "Maturity", "", "last day of protection"),
     ("settlement_date", "Settlement date", "", "three weekdays after the trade"),
-    ("currency", "Currency", "", "as given"),
+    ("currency", "Currency", "", "as given, or the rate file's"),
     ("notional", "Notional", "z,.2f", "as given"),
     ("coupon_bp", "Coupon (bp)", "zg", "as given"),
     ("recovery", "Recovery", "zg", "as a fraction"),
@@ -53,6 +55,8 @@ example:
 
 def _number(low: float, high: float, advice: str, unit: str = "") -> Callable[[str], float]:
     def read(text: str) -> float:
+        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,}", text):  # one comma could mark decimals
+            text = text.replace(",", "")
         try:
             value = float(text.lower().removesuffix(unit))
         except ValueError:
@@ -70,13 +74,13 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         "upfront",
         help="convert between a quoted spread and an upfront, with the risks",
         description="Convert between the quoted spread and the upfront of a standard CDS by the\n"
-        "ISDA standard model, seen by the buyer of protection. Weekends are the only\nholidays.",
+        "ISDA standard model, seen by the buyer of protection.",
         epilog=_EPILOG.format(fields="\n".join(f"  {f[0]:<21}{f[3]}" for f in _FIELDS)),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     trade = parser.add_argument_group("trade")
     trade.add_argument(
-        "--trade-date", type=_options.iso_date, required=True, metavar="DATE", help="as 2014-06-24"
+        "--trade-date", type=_options.date, required=True, metavar="DATE", help="as 2014-06-24"
     )
     trade.add_argument(
         "--maturity",
@@ -104,8 +108,15 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
         "--currency",
         type=str.upper,
         choices=list(CURRENCIES),
-        default="USD",
-        help="sets the conventions of --rates (default: USD)",
+        help="sets the conventions of --rates (default: the rate file's, or else USD)",
+    )
+    trade.add_argument(
+        "--holidays",
+        type=lambda text: [_options.date(day) for day in text.split(",")],
+        action="extend",
+        default=[],
+        metavar="DATE,...",
+        help="days besides weekends on which no coupon is paid, as 2022-06-20,2023-03-21",
     )
     group = parser.add_argument_group("quote (give --spread or --points)")
     quote = group.add_mutually_exclusive_group(required=True)
@@ -148,9 +159,19 @@ def run(args: argparse.Namespace) -> int:
 
 def _results(args: argparse.Namespace) -> dict[str, Any]:
     cds = StandardCds(
-        args.trade_date, args.maturity, args.coupon / 1e4, args.recovery, args.notional
+        args.trade_date,
+        args.maturity,
+        args.coupon / 1e4,
+        args.recovery,
+        args.notional,
+        holidays=args.holidays,
     )
-    discount = _options.discounting(args)(args.trade_date, args.currency)
+    discount, currency = _options.read_discount(args), args.currency or "USD"
+    if isinstance(discount, Rates):
+        currency = args.currency or discount.currency or currency
+        for note in discount.mismatches([args.trade_date], [currency]):
+            tell("note", note)
+        discount = discount.curve(args.trade_date, currency)
     if args.points is None:
         spread_bp, upfront = args.spread, float(cds.upfront(discount, args.spread / 1e4))
         points = 100 * upfront / args.notional
@@ -162,7 +183,7 @@ def _results(args: argparse.Namespace) -> dict[str, Any]:
         "trade_date": str(cds.trade_date),
         "maturity": str(cds.maturity),
         "settlement_date": str(cds.settlement_date),
-        "currency": args.currency,
+        "currency": currency,
         "notional": args.notional,
         "coupon_bp": args.coupon,
         "recovery": args.recovery,

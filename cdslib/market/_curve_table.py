@@ -59,14 +59,17 @@ def bootstrap_table(
             "the ISDA convention needs a date, and the quotes have none; "
             "give --trade-date (trade_date= in Python)"
         )
-    from_rates = isinstance(discount, Rates)
-    heads = table.iloc[starts]
-    dates = heads["date"].fillna(pd.Timestamp(RATE_DATE)).to_numpy("datetime64[D]").astype(str)
-    currencies = heads["currency"].replace("", CURRENCY).to_numpy()
-    if from_rates and heads["date"].isna().any():
-        notes.append(f"With no --trade-date, the rates' schedules start from {RATE_DATE}.")
-    if from_rates and (heads["currency"] == "").any():
-        notes.append(f"With no --currency, the rates follow {CURRENCY} conventions.")
+    rates = discount if isinstance(discount, Rates) else None
+    day, code = (rates and rates.date) or RATE_DATE, (rates and rates.currency) or CURRENCY
+    heads, from_rates = table.iloc[starts], rates is not None
+    dates = heads["date"].fillna(pd.Timestamp(day)).to_numpy("datetime64[D]").astype(str)
+    currencies = heads["currency"].replace("", code).to_numpy()
+    if rates:
+        if heads["date"].isna().any():
+            notes.append(f"With no --trade-date, the rates' schedules start from {day}.")
+        if (heads["currency"] == "").any():
+            notes.append(f"With no --currency, the rates follow {code} conventions.")
+        notes += rates.mismatches(dates, currencies)
     for values, plural in ((dates, "dates"), (currencies, "currencies")):
         if len(distinct := pd.unique(values)) > 1:
             notes.append(f"The same interest rates serve all the {plural}: {listing(distinct)}.")
@@ -74,7 +77,7 @@ def bootstrap_table(
         (d * (isda or from_rates), c * from_rates)
         for d, c in zip(dates.tolist(), currencies, strict=True)
     ]
-    rate_curve = cache(discount.curve) if isinstance(discount, Rates) else lambda *_: discount
+    rate_curve = cache(rates.curve) if rates else lambda *_: discount
 
     tenors, spreads, recoveries = table[["tenor_years", "spread", "recovery"]].to_numpy().T
     hazards, areas = np.full((2, len(table)), np.nan)
@@ -106,7 +109,7 @@ def bootstrap_table(
         **({"maturity": maturities} if isda else {}),
         spread_bp=snap(1e4 * spreads),
         recovery=recoveries,
-        hazard=hazards,
+        hazard=hazards + 0.0,  # no negative zero
         survival=np.exp(-areas),
         default_probability=-np.expm1(-areas),
     )

@@ -1,16 +1,22 @@
 """Dates as people write them."""
 
+from __future__ import annotations
+
 import datetime
 import re
 from contextlib import suppress
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cdslib.market._sheet import Cells, Sheet
 from cdslib.market._words import plain
 
+if TYPE_CHECKING:  # it loads pandas
+    from cdslib.market._sheet import Cells, Sheet
+
+YEARS = range(1900, 2300)
 _TIME = re.compile(r",?[ t]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$")
 _ORNAMENT = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|(?<=sep)t\b")
 _YEAR_LAST = re.compile(r"\d\d?([/.]) ?\d\d?\1 ?(\d\d|\d{4})|\d\d?[- ]\d\d?[- ]\d{4}")
@@ -23,9 +29,24 @@ _CLEAR = ["%Y %m %d"] + [
 ]
 
 
-def read_dates(sheet: Sheet, cells: Cells) -> NDArray[np.datetime64]:
-    """Dates, or NaT for blanks. One date that shows the order of day and month settles the rest."""
+def clear_date(text: str) -> datetime.date | None:
+    """The date in a text that can mean only one, or else None."""
+    with suppress(ValueError):
+        found = set(_readings(text.strip())) - {None}
+        return found.pop() if len(found) == 1 else None
+    return None
+
+
+def read_dates(sheet: Sheet, cells: Cells, asked: str | None) -> NDArray[np.datetime64]:
+    """Dates, or NaT for blanks. The order `asked` for, or one date that shows it, settles all."""
     day_first, month_first = sheet.parse(cells, _readings, "datetime64[D]").T
+    if any(map(_SERIAL.fullmatch, sheet.distinct(cells)[1])):
+        sheet.notes.append("Five-digit dates are read as Excel's count of days from 1900.")
+    if asked:
+        dates = day_first if asked == "day" else month_first
+        problem = f"is not a date with the {asked} first, as --date-order says"
+        sheet.refuse(cells, np.isnat(dates) & sheet.filled(cells), problem)
+        return dates
     only_day = np.isnat(month_first) & ~np.isnat(day_first)
     only_month = np.isnat(day_first) & ~np.isnat(month_first)
     if only_day.any() and only_month.any():
@@ -40,12 +61,13 @@ def read_dates(sheet: Sheet, cells: Cells) -> NDArray[np.datetime64]:
             return dates
     doubt = (day_first != month_first) & ~np.isnat(day_first)
     dotted = sheet.parse(cells, lambda text: "." in text[:3], bool)
-    problem = "is an ambiguous date, with the day or the month first; write dates as 2015-10-06"
+    problem = (
+        "is an ambiguous date; give --date-order day or month (date_order= in Python) "
+        "to say which comes first, or write dates as 2015-10-06"
+    )
     sheet.refuse(cells, doubt & ~dotted, problem)
     if doubt.any():
         sheet.notes.append("Dates written with dots are read day first.")
-    if any(map(_SERIAL.fullmatch, sheet.distinct(cells)[1])):
-        sheet.notes.append("Five-digit dates are read as Excel's count of days from 1900.")
     return day_first
 
 
@@ -53,6 +75,9 @@ def _readings(text: str) -> tuple[datetime.date | None, datetime.date | None]:
     """The date with the day first and with the month first, which agree if the form is clear."""
     if not text:
         return None, None
+    with suppress(ValueError):  # far quicker than the search below
+        if (date := datetime.date.fromisoformat(text)).year in YEARS:
+            return date, date
     text = _ORNAMENT.sub("", _TIME.sub("", plain(text))).strip(", ")
     if _SERIAL.fullmatch(text):
         return (datetime.date(1899, 12, 30) + datetime.timedelta(int(text[:5])),) * 2
@@ -72,6 +97,6 @@ def _first(words: str, *formats: str) -> datetime.date | None:
     for spelling in formats:
         with suppress(ValueError):
             date = datetime.datetime.strptime(words, spelling).date()
-            if 1900 <= date.year < 2200:
+            if date.year in YEARS:
                 return date
     return None

@@ -122,6 +122,9 @@ def _flatten(**fields: Cells) -> Fields:
 def _wide(table: Table, columns: dict[str, int], name: int | None) -> Fields:
     """A curve a row and a tenor a column."""
     sheet, across = table.sheet, _tenor_columns(table.header)
+    lengths = np.array([tenors.years(tenors.in_header(table.header[c])) for c in across])
+    problem = "looks like a change over time, as no CDS is so short; remove or rename such columns"
+    sheet.refuse(sheet.cells(table.top, across), (lengths > 0) & (lengths < 0.05), problem)
     if name is None:
         name = _guess_name(table, {*columns.values(), *across})
     if name is not None:

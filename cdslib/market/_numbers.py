@@ -35,14 +35,11 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether the text is a number, with or without a unit."""
-    try:
-        return not math.isnan(_number(text)[0])
-    except ValueError:
-        return False
+    return not math.isnan(_number(text)[0])
 
 
 def _number(text: str) -> tuple[float, float, int, bool]:
-    """The value, its unit, its decimal mark, and whether that mark could group thousands."""
+    """The value or NaN, its unit, its decimal mark, and whether that could group thousands."""
     if simple := _SIMPLE.fullmatch(text):
         return float(text), 0.0, 1 if simple[1] else 0, False
     if len(text) <= 60 and (match := _NUMBER.fullmatch(plain(text))):
@@ -55,11 +52,7 @@ def _number(text: str) -> tuple[float, float, int, bool]:
                 value = float(f"{sign}0{whole}.{form[2] or 0}{exponent}")
                 if math.isfinite(value):
                     return value, unit, _MARKS[mark] * (form[2] is not None), either
-    if is_missing(text):
-        return math.nan, 0.0, 0, False
-    if text.startswith("="):
-        raise ValueError("is a formula with no value; open the file in a spreadsheet and save it")
-    raise ValueError("is not a number; correct it, or leave the cell blank")
+    return math.nan, 0.0, 0, False
 
 
 def read_numbers(
@@ -68,12 +61,17 @@ def read_numbers(
     large: bool | NDArray[np.bool_] = False,
     witnesses: Cells | None = None,
 ) -> tuple[FloatArray, FloatArray]:
-    """The value of each cell, or NaN, and the unit written in it.
+    """The value of each cell, or NaN, and the unit written in it. Other text is flagged.
 
     Where a value may be `large`, the other cells, or any `witnesses`, must show whether 1,234 is
     over a thousand.
     """
     values, units, marks, either = sheet.parse(cells, _number).reshape(-1, 4).T
+    words = cells[np.isnan(values)]
+    problem = "is not a number; correct it, or leave the cell blank"
+    sheet.flag(words, ~sheet.parse(words, is_missing, bool), problem)
+    problem = "is a formula with no value; open the file in a spreadsheet and save it"
+    sheet.flag(words, sheet.parse(words, lambda text: text.startswith("="), bool), problem)
     doubt = (either == 1) & large & (units != PER_ONE["percent"])
     shown = set(np.unique(marks[~doubt])) - {0}
     if not shown and witnesses is not None:

@@ -25,13 +25,14 @@ _WANTED = (
     "has no table of quotes with a tenor; it needs a header with tenors such as 1Y and 5Y, "
     "or a column of them headed 'tenor'"
 )
+_UPFRONT = re.compile(r"up-? ?front|\bpuf\b|^(points?|pts|price)$")
 _NAME_UNIT = re.compile(r"[ _]*(\((in )?(bps?|%)\)|\[(bps?|%)\]|[ _](bps?|%))$", re.IGNORECASE)
 
 
 def read(
-    path: str | os.PathLike[str], unit: str | None
+    path: str | os.PathLike[str], unit: str | None, date_order: str | None
 ) -> tuple[pd.DataFrame, list[str], list[str]]:
-    """The quotes, the notes, and the labels of the curves that have no quote."""
+    """The quotes, the notes, and a sentence for each curve that is left out."""
     sheet, header = open_table(path, find_header, _WANTED)
     table = cut_table(sheet, header.row)
     fields = find_fields(table, header.tenor_column)
@@ -41,22 +42,25 @@ def read(
         stated = np.where(stated > 0, stated, _corner_unit(table))
     large = unit == "bp" if unit else np.isin(stated, (0, PER_ONE["bp"]))
     values, own = read_numbers(sheet, cells, large, witnesses=fields["recovery"])
-    sheet.refuse(cells, values < 0, "is a negative spread; correct it, or leave the cell blank")
+    _refuse_headings(sheet)
+    sheet.flag(cells, values < 0, "is a negative spread; correct it, or leave the cell blank")
+    _flag_upfronts(table, cells, values)
 
-    keep = ~_summary_rows(sheet, fields, values)
-    keep &= ~np.isnan(values) | sheet.filled(fields["name"])
+    quoted = ~np.isnan(values) | np.isin(cells, list(sheet.faults))
+    keep = ~_summary_rows(sheet, fields, values) & (quoted | sheet.filled(fields["name"]))
     fields = {field: array[keep] for field, array in fields.items()}
-    values, own, stated = values[keep], own[keep], stated[keep]
-    quoted = ~np.isnan(values)
+    values, own, stated, quoted = values[keep], own[keep], stated[keep], quoted[keep]
     if not quoted.any():
         raise ValueError(f"{sheet.source} has no quotes: every spread is blank or missing")
-    frame = _identify(table, fields, quoted, Path(path).stem)
+    frame = _identify(table, fields, quoted, Path(path).stem, date_order)
     curves = curve_ids(frame)
     empty = ~np.isin(curves, curves[quoted])
     unquoted = curve_labels(frame, np.flatnonzero(empty & ~pd.Series(curves).duplicated()))
     recovery = _recoveries(table, fields["recovery"], curves)
     if gaps := np.count_nonzero(~quoted & ~empty):
         sheet.notes.append(f"Blank or missing quotes left out: {gaps}.")
+    sound, failures = _sound(sheet, frame, curves, quoted, fields["spread"], fields["recovery"])
+    quoted &= sound
 
     fields = {field: array[quoted] for field, array in fields.items()}
     frame, cells, curves = frame[quoted].copy(), fields["spread"], curves[quoted]
@@ -79,7 +83,45 @@ def read(
     frame = frame.assign(tenor_years=tenors, spread=spreads, recovery=recovery[quoted])
     order = np.lexsort((tenors, curves))
     repeats = _repeats(sheet, cells[order], curves[order], tenors[order], spreads[order])
-    return frame.iloc[order[~repeats]].reset_index(drop=True), sheet.notes, unquoted
+    sound, clashes = _sound(sheet, frame, curves, True, cells)
+    failures += clashes + [f"{label}: every quote is blank or missing" for label in unquoted]
+    return frame.iloc[order[~repeats & sound[order]]].reset_index(drop=True), sheet.notes, failures
+
+
+def _sound(
+    sheet: Sheet, frame: pd.DataFrame, curves: Any, quoted: Any, *fields: Cells
+) -> tuple[Any, list[str]]:
+    """Which quotes are in curves with no faulty cell, and the first fault of each other curve."""
+    cells = np.column_stack(fields)
+    rows, columns = np.nonzero(np.isin(cells, list(sheet.faults)))
+    spoilt, first = np.unique(curves[rows], return_index=True)
+    errors = [sheet.error(c, sheet.faults[c]) for c in cells[rows[first], columns[first]].tolist()]
+    sound = ~np.isin(curves, spoilt)
+    if not (sound & quoted).any():
+        raise errors[0]
+    labels = curve_labels(frame, rows[first])
+    return sound, [f"{label}: {error}" for label, error in zip(labels, errors, strict=True)]
+
+
+def _refuse_headings(sheet: Sheet) -> None:
+    """A heading among the spreads would change the meaning of every row under it."""
+    cells = np.array(list(sheet.faults), dtype=np.intp)
+    wrong = sheet.parse(cells, lambda t: bool(meaning(t)[0] or re.search(r"(?i)\d ?[ym]", t)), bool)
+    problem = "looks like a second header; keep one table of par spreads, under one row of headings"
+    sheet.refuse(cells, wrong, problem)
+
+
+def _flag_upfronts(table: Table, cells: Cells, values: FloatArray) -> None:
+    """Names in distress are quoted in points upfront, which would pass for tight spreads."""
+    sheet, problem = table.sheet, "is an upfront price by its row or title; give a par spread"
+    title = plain(" ".join(text for row in range(table.top) for text in sheet.row(row)))
+    if _UPFRONT.search(title) and "spread" not in title + plain(" ".join(table.header)):
+        sheet.flag(cells, ~np.isnan(values), problem)
+    for column, heading in enumerate(table.header):
+        if re.search("type|kind|unit|convention|quot", plain(heading)):
+            marks = sheet.cells(cells // sheet.width, column)
+            marked = sheet.parse(marks, lambda text: bool(_UPFRONT.search(plain(text))), bool)
+            sheet.flag(cells, marked & ~np.isnan(values), problem)
 
 
 def _corner_unit(table: Table) -> float:
@@ -116,7 +158,9 @@ def _summary_rows(sheet: Sheet, fields: Fields, values: FloatArray) -> Any:
     return summary
 
 
-def _identify(table: Table, fields: Fields, quoted: Any, stem: str) -> pd.DataFrame:
+def _identify(
+    table: Table, fields: Fields, quoted: Any, stem: str, date_order: str | None
+) -> pd.DataFrame:
     """The columns that tell one curve from another."""
     sheet = table.sheet
     columns = {key: _labels(table, fields[key], key) for key in KEYS if key != "date"}
@@ -126,7 +170,7 @@ def _identify(table: Table, fields: Fields, quoted: Any, stem: str) -> pd.DataFr
     else:
         problem = "should name the quotes beside or under it; fill it in"
         sheet.refuse(fields["name"], quoted & (columns["name"] == ""), problem)
-    dates = read_dates(sheet, fields["date"])
+    dates = read_dates(sheet, fields["date"], date_order)
     absent = {key: values == "" for key, values in columns.items()} | {"date": np.isnat(dates)}
     names = pd.factorize(columns["name"])[0]
     for key in KEYS[1:]:
@@ -169,30 +213,31 @@ def _recoveries(table: Table, cells: Cells, curves: Any) -> FloatArray:
             sheet.refuse(cells, bare, problem)
         units = np.where(bare, 100, units)
     else:
-        sheet.refuse(cells, bare & (values == 1), "could be a recovery of 1% or 100%; add a % sign")
+        sheet.flag(cells, bare & (values == 1), "could be a recovery of 1% or 100%; add a % sign")
+        values = np.where(bare & (values == 1), np.nan, values)
         if (bare & (values > 1)).any():
             sheet.notes.append("Recoveries above 1 are read as percent.")
         units = np.where(bare & (values > 1), 100, units)
     values = snap(values / np.maximum(units, 1))
     problem = "is not a recovery of at least 0 and below 100%; write 40% as 0.4, 40 or 40%"
-    sheet.refuse(cells, (values < 0) | (values >= 1), problem)
+    sheet.flag(cells, (values < 0) | (values >= 1), problem)
     first = pd.Series(values).groupby(curves).transform("first").to_numpy()
     problem = "differs from the recovery given earlier for the same curve; keep one"
-    sheet.refuse(cells, np.abs(values - first) > 1e-12, problem)
+    sheet.flag(cells, np.abs(values - first) > 1e-12, problem)
     return first
 
 
 def _repeats(
     sheet: Sheet, cells: Cells, curves: Any, tenors: FloatArray, spreads: FloatArray
 ) -> Any:
-    """Which sorted quotes repeat the one before. Two that disagree are refused."""
+    """Which sorted quotes repeat the one before. Two that disagree are flagged."""
     repeats = np.append(False, (np.diff(curves) == 0) & (np.diff(tenors) == 0))
-    for i in np.flatnonzero(repeats & (spreads != np.roll(spreads, 1)))[:1]:
-        raise sheet.error(
-            cells[i],
+    clashes = repeats & (spreads != np.roll(spreads, 1))
+    for i in np.flatnonzero(clashes):
+        sheet.faults[int(cells[i])] = (
             f"is a second {tenors[i]:g}y quote for the curve of {sheet.place(cells[i - 1])}; "
-            "keep one, or tell them apart by name, date, tier, currency or clause",
+            "keep one, or tell them apart by name, date, tier, currency or clause"
         )
-    if repeats.any():
-        sheet.notes.append(f"Exact repeats of a quote left out: {np.count_nonzero(repeats)}.")
+    if exact := np.count_nonzero(repeats & ~clashes):
+        sheet.notes.append(f"Exact repeats of a quote left out: {exact}.")
     return repeats

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cdslib._checks import FloatArray
+from cdslib.market._days import clear_date
 from cdslib.market._files import open_table
 from cdslib.market._numbers import PER_ONE, read_numbers, to_decimals
 from cdslib.market._sheet import NOWHERE, Sheet, listing
 from cdslib.market._table import TOP, cut_table
 from cdslib.market._tenors import label, read_tenors
 from cdslib.market._words import meaning, plain
+from cdslib.market.rates import Rates
 
 _WANTED = (
     "has no table of rates; it needs columns headed tenor, rate and kind (deposit, swap or ois)"
@@ -20,26 +22,29 @@ _WANTED = (
 _KINDS = {
     "deposit": "deposit deposits depo dep cash moneymarket mm m",
     "swap": "swap swaps irs s",
-    "ois": "ois oisswap overnightindexswap overnightindexedswap",
+    "ois": "ois oisswap overnightindexswap overnightindexedswap "
+    "sofr sofrois sofrswap estr sonia tona",
 }
 
 
-def read(path: str | os.PathLike[str], unit: str | None) -> tuple[pd.DataFrame, list[str]]:
-    """The columns tenor, rate and kind, shortest tenor first, and the notes."""
+def read(path: str | os.PathLike[str], unit: str | None, kind: str | None) -> Rates:
+    """The rates of a file, shortest tenor first."""
     sheet, top = open_table(path, _find_header, _WANTED)
     table = cut_table(sheet, top)
     wanted = ("tenor", "kind", "rate", "spread", "unit", "date", "currency")
     columns = {field: c for field in wanted if (c := table.find(field)) is not None}
     if (quote := columns.pop("spread", None)) is not None:  # "mid", "quote" or "value"
         columns.setdefault("rate", quote)
-    for field in ("date", "currency"):
+    table.note_unused(set(columns.values()))
+    about = dict.fromkeys(("date", "currency"), "")
+    for field in about:
         if field in columns:
             cells = table.column(columns.pop(field))
             cells = cells[sheet.filled(cells)]
             texts = sheet.parse(cells, lambda text: plain(text).rstrip("."), object)
             problem = f"is a second {field}; keep the rates of one {field} in a file"
             sheet.refuse(cells, texts != texts[:1], problem)
-    table.note_unused(set(columns.values()))
+            about[field] = "".join(texts[:1])
 
     fields = {field: table.column(column) for field, column in columns.items()}
     stated = table.stated_units(
@@ -47,6 +52,8 @@ def read(path: str | os.PathLike[str], unit: str | None) -> tuple[pd.DataFrame, 
     )
     large = unit == "bp" if unit else stated == PER_ONE["bp"]
     values, own = read_numbers(sheet, fields["rate"], large)
+    for cell, problem in sheet.faults.items():  # one curve needs every rate
+        raise sheet.error(cell, problem)
     given = ~np.isnan(values)
     if not given.any():
         raise ValueError(f"{sheet.source} has no rates: every one is blank or missing")
@@ -57,7 +64,12 @@ def read(path: str | os.PathLike[str], unit: str | None) -> tuple[pd.DataFrame, 
     labels = np.array([label(tenor) for tenor in years])
     problem = "is not a whole number of days, weeks or months; write it as 1W, 6M or 5Y"
     sheet.refuse(fields["tenor"], labels == "", problem)
-    kinds = sheet.parse(fields["kind"], _kind, object)
+    if "kind" in fields:
+        kinds = sheet.parse(fields["kind"], _kind, object)
+        if kind:
+            sheet.notes.append(f"The kinds in {sheet.source} are used, and not the one asked for.")
+    else:
+        kinds = _assumed_kinds(sheet, table.header[columns["rate"]], years, kind)
     rates = to_decimals(
         sheet,
         fields["rate"],
@@ -77,13 +89,36 @@ def read(path: str | os.PathLike[str], unit: str | None) -> tuple[pd.DataFrame, 
     sheet.refuse(fields["tenor"], clashes, "already has a rate; keep one for each tenor")
     if repeats.any():
         sheet.notes.append(f"Exact repeats of a rate left out: {np.count_nonzero(repeats)}.")
-    return frame.iloc[np.argsort(years, kind="stable")].drop_duplicates(), sheet.notes
+    frame = frame.iloc[np.argsort(years, kind="stable")].drop_duplicates()
+    code = about["currency"].upper()
+    return Rates(
+        tuple(frame["tenor"]),
+        tuple(frame["rate"]),
+        tuple(frame["kind"]),
+        tuple(sheet.notes),
+        clear_date(about["date"]),
+        code if re.fullmatch("[A-Z]{3}", code) else None,
+    )
+
+
+def _assumed_kinds(sheet: Sheet, heading: str, years: FloatArray, kind: str | None) -> list[str]:
+    """The kinds of a file that lists none, from the one asked for or a heading such as SOFR."""
+    if kind == "swap":
+        sheet.notes.append("Rates up to a year are read as deposits, and the others as swaps.")
+        return ["deposit" if tenor <= 1 else "swap" for tenor in years]
+    if kind is None and not re.search(r"\b(ois|sofr|estr|sonia|tona)\b", plain(heading)):
+        raise ValueError(
+            f"{sheet.source} does not say what kind its rates are; add a column headed kind, or "
+            "give --rates-kind (kind= in Python): ois, or swap for deposits and LIBOR-style swaps"
+        )
+    sheet.notes.append("Rates are read as overnight-index swaps.")
+    return ["ois"] * len(years)
 
 
 def _find_header(sheet: Sheet) -> int | None:
     for index in range(min(sheet.height, TOP)):
         fields = {meaning(text)[0] for text in sheet.row(index)}
-        if {"tenor", "kind"} <= fields and {"rate", "spread"} & fields:
+        if "tenor" in fields and ("rate" in fields or {"kind", "spread"} <= fields):
             return index
     return None
 

@@ -43,6 +43,8 @@ class Sheet:
     ) -> None:
         self.source, self.delimiter = source, delimiter
         self.notes: list[str] = []
+        #: The problem with each cell that spoils its own curve and no other.
+        self.faults: dict[int, str] = {}
         known: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
         flat, numbers, lengths, width = array("i"), array("q"), array("i"), 1
         for number, row in rows:
@@ -106,6 +108,10 @@ class Sheet:
         text = self.text(cell)
         subject = repr(text if len(text) <= 60 else text[:60] + "...") if text else "the blank cell"
         return ValueError(f"{self.source}, {self.place(cell)}: {subject} {problem}")
+
+    def flag(self, cells: Cells, wrong: NDArray[np.bool_], problem: str) -> None:
+        """Add the cells that are `wrong` to the `faults`."""
+        self.faults |= dict.fromkeys(cells[wrong].tolist(), problem)
 
     def refuse(self, cells: Cells, wrong: ArrayLike, problem: str) -> None:
         """Raise `error` at the first of the cells that is `wrong`."""

@@ -1,13 +1,18 @@
 """Tenors as people write them."""
 
+from __future__ import annotations
+
 import re
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cdslib._checks import FloatArray
-from cdslib.market._sheet import Cells, Sheet
 from cdslib.market._words import plain, without_unit
+
+if TYPE_CHECKING:  # it loads pandas
+    from cdslib.market._sheet import Cells, Sheet
 
 MAX_YEARS = 100
 _YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
@@ -23,21 +28,28 @@ def is_bare(text: str) -> bool:
     return re.fullmatch(_NUMBER, plain(text)) is not None
 
 
-def years(text: str, bare: str = "y") -> float | None:
-    """The years in ``5Y``, ``6 months``, ``1Y6M`` or a number of `bare` units, or else None."""
-    text = plain(text)
+def split(text: str, bare: str = "y") -> tuple[float, float] | None:
+    """The months and days in ``5Y``, ``6 months``, ``1Y6M`` or a number of `bare` units."""
+    text = " ".join(plain(text).split())
     if len(text) > 40:
         return None
     if text in ("on", "o/n", "overnight"):
-        return _YEARS["d"]
+        return 0, 1
     text = text + bare if is_bare(text) else text.removeprefix("p")  # ISO 8601 writes P5Y
     if not text or _PART.sub("", text):
         return None
     parts = _PART.findall(text)
-    if len({unit[0] for _, unit in parts}) < len(parts):  # 1Y5Y is a forward
+    sizes = {unit[0]: float(size.replace(",", ".")) for size, unit in parts}
+    if len(sizes) < len(parts):  # 1Y5Y is a forward
         return None
-    total = sum(float(size.replace(",", ".")) * _YEARS[unit[0]] for size, unit in parts)
-    return round(total * 12, 9) / 12
+    y, m, w, d = (sizes.get(unit, 0.0) for unit in "ymwd")
+    return 12 * y + m, 7 * w + d
+
+
+def years(text: str, bare: str = "y") -> float | None:
+    """As `split`, in years."""
+    length = split(text, bare)
+    return None if length is None else round(length[0] + length[1] * 12 / 365, 9) / 12
 
 
 def in_header(text: str) -> str:

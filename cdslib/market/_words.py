@@ -14,7 +14,8 @@ _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 #: Headers of each field, without case, spaces or punctuation. Where several appear, the first wins.
 FIELDS = {
     "name": "name names referenceentity refentity entity entityname issuer issuername company "
-    "companyname obligor ticker shortname longname firm credit counterparty sovereign symbol",
+    "companyname obligor ticker shortname longname firm credit counterparty sovereign symbol "
+    "referencename refname referenceentityname legalname borrower underlying emittent",
     "date": "date tradedate quotedate asof asofdate valuationdate pricingdate businessdate "
     "curvedate cobdate dates datetime timestamp datum",
     "tier": "tier seniority",
@@ -27,11 +28,12 @@ FIELDS = {
     "spread": "spread spreads parspread cdsspread cdsparspread midspread spreadmid parspreadmid "
     "cdsmid mid pxmid quotedspread creditspread quote pxlast cds premium last value level",
     "unit": "unit units",
-    "rate": "rate rates parrate interestrate swaprate",
+    "rate": "rate rates parrate interestrate swaprate ois oisrate sofr estr sonia tona",
     "kind": "kind instrument instrumenttype ratetype type",
     # Numbers that are neither par spreads nor the quotes of a name.
     "other": "bid ask offer bidspread askspread upfront points price coupon change notional volume "
-    "hazard survival defaultprobability discountfactor lgd total average id index",
+    "hazard survival defaultprobability discountfactor lgd total average id index riskfree "
+    "riskfreerate zerorate discountrate",
 }
 _MEANING = {
     word: (field, rank)

@@ -17,6 +17,7 @@ _DATE_FORMATS = {*range(14, 18), 22, *range(27, 37), *range(50, 59)}
 _BUILT_IN = {9: "0%", 10: "0%"} | dict.fromkeys(_DATE_FORMATS, "yyyy")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')
 _UNIT = re.compile(r"%|bps?|[ymwd]|yrs?|years?|months?", re.IGNORECASE)
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
 #: What a damaged archive, or damaged XML in it, raises.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, xml.ParseError),
@@ -74,7 +75,7 @@ def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, Rows]]:
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         if sheet.get("state", "visible") == "visible":
             link = {key.rpartition("}")[2]: value for key, value in sheet.items()}["id"]
-            yield sheet.attrib["name"], _rows(_stream(archive, paths[link], "row"), strings, styles)
+            yield sheet.attrib["name"], _rows(archive, paths[link], strings, styles)
 
 
 def _stream(archive: zipfile.ZipFile, path: str, tag: str) -> Iterator[xml.Element]:
@@ -117,7 +118,7 @@ def _date(epoch: datetime.date, value: str) -> str:
 
 
 def _rows(
-    rows: Iterator[xml.Element], strings: list[str], styles: dict[str, Callable[[str], str]]
+    archive: zipfile.ZipFile, path: str, strings: list[str], styles: dict[str, Callable[[str], str]]
 ) -> Rows:
     @cache
     def position(letters: str) -> int:
@@ -125,8 +126,14 @@ def _rows(
             raise ValueError(f"no column is called {letters}")
         return sum((ord(letter) - 64) * 26**k for k, letter in enumerate(letters[::-1])) - 1
 
+    # A cell merged down a column, such as a name beside its tenors, speaks for each of its rows.
+    last_rows = {
+        (int(first), position(letters.decode())): int(last)
+        for letters, first, last in _MERGED_DOWN.findall(archive.read(path))
+    }
+    merged: dict[int, tuple[int, str]] = {}
     number = 0
-    for row in rows:
+    for row in _stream(archive, path, "row"):
         number, space = int(row.get("r", number + 1)), row.tag.removesuffix("row")
         cells: list[str] = []
         column = -1
@@ -146,6 +153,12 @@ def _rows(
             elif kind == "n":
                 text = styles.get(cell.get("s", "0"), str)(text)
             if text:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+                if last := last_rows.get((number, column)):
+                    merged[column] = last, text
+        for column, (last, text) in merged.items():
+            if cells and number <= last:
                 cells += [""] * (column + 1 - len(cells))
                 cells[column] = text
         yield number, cells

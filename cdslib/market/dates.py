@@ -1,9 +1,7 @@
 """Dates, tenors and the calendar of the standard contract."""
 
 import datetime
-import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import lru_cache
 from numbers import Real
 from typing import Any, TypeAlias, cast, overload
@@ -12,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cdslib import _checks as check
+from cdslib.market import _days, _tenors
+from cdslib.market._tenors import MAX_YEARS
 
 Date: TypeAlias = datetime.date | np.datetime64 | str
 Dates: TypeAlias = Date | Sequence[Any] | ArrayLike
@@ -20,10 +20,8 @@ IntArray: TypeAlias = NDArray[np.int64]
 
 DAY = np.timedelta64(1, "D")
 YEAR = 365 * DAY
-_LONGEST = 100  # years
 _EPOCH = datetime.date(1970, 1, 1)
 _SEMI_ANNUAL_ROLL = np.datetime64("2015-12-20")
-_TENOR = re.compile(r"\s*(\d{1,6}(?:\.\d+)?)\s*([DWMY]?)\s*", re.IGNORECASE)
 
 
 def _each(name: str, values: Any, read: Callable[[str, Any], int]) -> IntArray:
@@ -44,12 +42,11 @@ def _each(name: str, values: Any, read: Callable[[str, Any], int]) -> IntArray:
 
 def _day_number(name: str, value: Any, otherwise: str = "") -> int:
     date = value
-    with suppress(ValueError):
-        if isinstance(value, str):
-            date = datetime.date.fromisoformat(value.strip())
-        elif isinstance(value, np.datetime64):
-            date = value.astype("datetime64[D]").item()
-    if not isinstance(date, datetime.date) or not 1900 <= date.year < 2300:
+    if isinstance(value, str):
+        date = _days.clear_date(value)
+    elif isinstance(value, np.datetime64):
+        date = value.astype("datetime64[D]").item()
+    if not isinstance(date, datetime.date) or date.year not in _days.YEARS:
         raise ValueError(
             f"{name} must be a date from 1900 to 2299, written as '2014-06-24'{otherwise}; "
             f"got {value!r:.80}"
@@ -58,7 +55,7 @@ def _day_number(name: str, value: Any, otherwise: str = "") -> int:
 
 
 def as_dates(name: str, values: Dates) -> DateArray:
-    """Check dates given as ISO text, ``datetime.date`` or ``numpy.datetime64``."""
+    """Check dates given as unambiguous text, ``datetime.date`` or ``numpy.datetime64``."""
     return _each(name, values, _day_number).astype("datetime64[D]")
 
 
@@ -80,22 +77,22 @@ def one_date(name: str, value: Date) -> DateArray:
 
 def split_tenor(name: str, tenor: Any) -> tuple[int, int]:
     """The months and the days in a label such as ``"6M"``, or in a number of years."""
-    number, unit = np.nan, "Y"
-    if isinstance(tenor, str) and (match := _TENOR.fullmatch(tenor)):
-        number, unit = float(match[1]), match[2].upper() or "Y"
+    length = None
+    if isinstance(tenor, str):
+        length = _tenors.split(tenor)
     elif isinstance(tenor, Real) and not isinstance(tenor, bool):
-        number = float(tenor)
-    length = number * {"D": 1, "W": 7, "M": 1, "Y": 12}[unit]
-    in_months = unit in "MY"
+        length = 12 * float(tenor), 0
+    months, days = length or (np.nan, 0)
     if (
-        not 0 <= length <= _LONGEST * (12 if in_months else 365)
-        or abs(length - round(length)) > 1e-3
+        not 0 <= months / 12 + days / 365 <= MAX_YEARS
+        or (months and days)
+        or abs(months + days - round(months + days)) > 1e-3
     ):
         raise ValueError(
             f"{name} must be a label such as '6M' or '5Y', or years that make whole months, "
-            f"up to {_LONGEST} years; got {tenor!r:.80}"
+            f"up to {MAX_YEARS} years; got {tenor!r:.80}"
         )
-    return (round(length), 0) if in_months else (0, round(length))
+    return round(months), round(days)
 
 
 def _quarters(name: str, tenor: Any) -> int:
@@ -157,7 +154,7 @@ def tenor_end(trade_date: DateArray, quarters: IntArray) -> DateArray:
 
 def _is_tenor(_: str, value: Any) -> bool:
     if isinstance(value, str):  # eight digits are a date
-        return _TENOR.fullmatch(value) is not None
+        return not (len(value) == 8 and value.isdigit()) and _tenors.split(value) is not None
     return isinstance(value, Real)
 
 
@@ -176,7 +173,7 @@ def as_maturities(name: str, trade_date: DateArray, values: Any) -> DateArray:
     for valid, rule in [
         (roll_date(last_roll(maturity)) == maturity, "be 20 March, June, September or December"),
         (life >= DAY, "end after the trade date"),
-        (life <= (_LONGEST + 1) * YEAR, f"end within {_LONGEST} years of the trade date"),
+        (life <= (MAX_YEARS + 1) * YEAR, f"end within {MAX_YEARS} years of the trade date"),
     ]:
         if not valid.all():
             start = np.broadcast_to(trade_date, valid.shape)[~valid][0]

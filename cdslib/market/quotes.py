@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # the modules that need pandas are imported on first use
     import pandas as pd
 
 CONVENTIONS = ("idealised", "isda")
+DATE_ORDERS = ("day", "month")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,8 @@ class Quotes:
     """The par spreads that `read_quotes` returns."""
 
     _table: pd.DataFrame
-    _unquoted: tuple[str, ...]
+    failures: tuple[str, ...]
+    """A sentence for each curve that is left out, for a faulty cell or for want of quotes."""
     notes: tuple[str, ...]
     """A sentence for each choice made in reading the file, such as the unit."""
 
@@ -60,7 +62,8 @@ class Quotes:
         return self._table.copy()
 
     def __repr__(self) -> str:
-        return f"<Quotes: {len(self._table)} quotes of {self._table['name'].nunique()} names>"
+        names = self._table["name"].nunique()
+        return f"<Quotes: {len(self._table)} quotes of {names} names, {len(self.failures)} failed>"
 
     def bootstrap(
         self,
@@ -84,10 +87,10 @@ class Quotes:
             tenor, or the dated one of `cdslib.market.isda_bootstrap`.
         trade_date : date or str, optional
             Date of quotes that have none. The ISDA convention needs one. Otherwise it serves only
-            to lay out `Rates`, for which the default is 15 January 2025.
+            to lay out `Rates`, for which the default is their own date, or 15 January 2025.
         currency : str, optional
             Currency of quotes that have none. It serves only to lay out `Rates`, for which the
-            default is USD.
+            default is their own, or USD.
 
         Returns
         -------
@@ -109,11 +112,15 @@ class Quotes:
         table, failures, notes = bootstrap_table(
             self.table, discount, recovery, convention == "isda", day, currency
         )
-        failures += [f"{label}: every quote is blank or missing" for label in self._unquoted]
-        return CurveTable(table, tuple(failures), tuple(notes))
+        return CurveTable(table, (*failures, *self.failures), tuple(notes))
 
 
-def read_quotes(path: str | os.PathLike[str], unit: Unit | None = None) -> Quotes:
+def read_quotes(
+    path: str | os.PathLike[str],
+    unit: Unit | None = None,
+    *,
+    date_order: Literal["day", "month"] | None = None,
+) -> Quotes:
     """Read CDS par spreads from a CSV, TSV or xlsx file.
 
     Parameters
@@ -124,19 +131,24 @@ def read_quotes(path: str | os.PathLike[str], unit: Unit | None = None) -> Quote
     unit : {"bp", "percent", "decimal"}, optional
         Unit of the spreads that carry none in their own cell. The default is the unit that the
         header names, or else the one that the size of the numbers leaves in no real doubt.
+    date_order : {"day", "month"}, optional
+        Which comes first in a date such as 06/10/2015, if no other date in the file shows it.
 
     Returns
     -------
     Quotes
+        A curve with a faulty spread or recovery is left out whole, and listed in its `failures`.
 
     Raises
     ------
     ValueError
-        If the file is malformed or ambiguous. The message names the row.
+        If the file is malformed or ambiguous, or every curve is faulty. The message names the row.
     """
     from cdslib.market._quote_table import read
 
     if unit is not None:
         check.choice("unit", unit, UNITS)
-    table, notes, unquoted = read(path, unit)
-    return Quotes(table, tuple(unquoted), tuple(notes))
+    if date_order is not None:
+        check.choice("date_order", date_order, DATE_ORDERS)
+    table, notes, failures = read(path, unit, date_order)
+    return Quotes(table, tuple(failures), tuple(notes))

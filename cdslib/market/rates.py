@@ -1,6 +1,8 @@
 """Interest rate quotes from a file."""
 
+import datetime
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -11,6 +13,7 @@ from cdslib.market.discounting import rate_curve
 
 Unit: TypeAlias = Literal["bp", "percent", "decimal"]
 UNITS = get_args(Unit)
+CURVE_KINDS = ("ois", "swap")
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,31 @@ class Rates:
     """``"deposit"``, ``"swap"`` or ``"ois"``."""
     notes: tuple[str, ...] = ()
     """A sentence for each choice made in reading the file."""
+    date: datetime.date | None = None
+    """The file's date, if it has one that is not ambiguous."""
+    currency: str | None = None
+    """The file's currency code, if it has one."""
 
-    def curve(self, trade_date: Date, currency: str = "USD") -> DiscountCurve:
-        """The discount curve of these quotes, by `cdslib.market.rate_curve`."""
+    def curve(self, trade_date: Date, currency: str | None = None) -> DiscountCurve:
+        """The discount curve, by `cdslib.market.rate_curve`, in the file's currency or else USD."""
+        currency = currency or self.currency or "USD"
         return rate_curve(trade_date, self.tenors, self.rates, self.kinds, currency)
 
+    def mismatches(self, dates: Iterable[object], currencies: Iterable[str]) -> list[str]:
+        """A sentence if the file's date, or its currency, is not the one that it will serve."""
+        return [
+            f"The rates are for {own}, but are used for {min(others)}."
+            for own, uses in ((self.date, dates), (self.currency, currencies))
+            if own and (others := set(map(str, uses)) - {str(own)})
+        ]
 
-def read_rates(path: str | os.PathLike[str], unit: Unit | None = None) -> Rates:
+
+def read_rates(
+    path: str | os.PathLike[str],
+    unit: Unit | None = None,
+    *,
+    kind: Literal["ois", "swap"] | None = None,
+) -> Rates:
     """Read deposit, swap and overnight-index swap rates from a CSV, TSV or xlsx file.
 
     Parameters
@@ -41,6 +62,8 @@ def read_rates(path: str | os.PathLike[str], unit: Unit | None = None) -> Rates:
     unit : {"bp", "percent", "decimal"}, optional
         Unit of the rates that carry none in their own cell. The default is the unit that the
         header names, or else the one that the size of the numbers leaves in no real doubt.
+    kind : {"ois", "swap"}, optional
+        For a file with no column of kinds. ``"swap"`` takes tenors up to a year as deposits.
 
     Returns
     -------
@@ -55,5 +78,6 @@ def read_rates(path: str | os.PathLike[str], unit: Unit | None = None) -> Rates:
 
     if unit is not None:
         check.choice("unit", unit, UNITS)
-    frame, notes = read(path, unit)
-    return Rates(tuple(frame["tenor"]), tuple(frame["rate"]), tuple(frame["kind"]), tuple(notes))
+    if kind is not None:
+        check.choice("kind", kind, CURVE_KINDS)
+    return read(path, unit, kind)

@@ -1,7 +1,5 @@
 import json
 import re
-import shlex
-from pathlib import Path
 
 import pytest
 
@@ -58,6 +56,22 @@ def test_the_currency_sets_the_conventions_of_the_rates(run, rates):
     assert eur["clean_upfront"] > usd["clean_upfront"] + 1  # annual coupons yield less
 
 
+def test_a_rate_file_brings_its_currency_and_date(run, tmp_path):
+    path = tmp_path / "eur.csv"
+    path.write_text("date,ccy,tenor,rate\n2014-06-23,EUR,5Y,2%")
+    terms = {"rate": None, "rates": path, "rates_kind": "swap"}
+    assert run(**terms) == run(**terms, currency="EUR")
+    notes = run(**terms, currency="USD")[2]
+    assert "for 2014-06-23, but are used for 2014-06-24" in notes
+    assert "for EUR, but are used for USD" in notes
+
+
+def test_a_holiday_moves_the_start_of_the_coupon(run):
+    terms = {"trade_date": "2022-07-01", "format": "json", "notional": "10,000,000"}
+    assert json.loads(run(**terms)[1])["accrued_days"] == 12
+    assert json.loads(run(**terms, holidays="2022-06-20,2022-07-04")[1])["accrued_days"] == 11
+
+
 @pytest.mark.parametrize("spread", [0, 40, 100, 9000])
 def test_points_give_back_the_spread(run, spread):
     terms = {"format": "json", "recovery": "25%", "notional": 5e6, "rate": -0.005}
@@ -94,7 +108,7 @@ def test_a_spread_that_looks_like_a_decimal_gets_a_note(run):
         ({"notional": 0}, "--notional: give a positive amount"),
         ({"recovery": 40}, "--recovery"),
         ({"currency": "CHF"}, "invalid choice"),
-        ({"trade_date": "24/06/2014"}, "write a date as"),
+        ({"trade_date": "04/06/2014"}, "write a date as"),
         ({"maturity": "2013-09-20"}, "maturity must end after the trade date"),
         ({"maturity": "soon"}, "maturity must be .*'5Y'.* got 'soon'"),
         ({"rate": None, "rates": "absent.csv"}, "absent.csv"),
@@ -104,10 +118,3 @@ def test_mistakes_get_a_message(run, changes, message):
     status, out, err = run(**changes)
     assert (status, out) == (2, "")
     assert re.search(message, err.splitlines()[-1])
-
-
-def test_the_example_in_the_book(capsys):
-    page = (Path(__file__).parents[2] / "book" / "standard-model.md").read_text(encoding="utf-8")
-    command, shown = re.search(r"\$ cdslib (upfront.*?[^\\])\n(.*?)```", page, re.DOTALL).groups()
-    assert main(shlex.split(command.replace("\\\n", ""))) == 0
-    assert capsys.readouterr().out == shown

@@ -111,6 +111,11 @@ def test_spellings_of_dates_and_maturities(today):
     assert cds.maturity.astype(str).tolist() == ["2019-09-20"] * 5
 
 
+def test_tenors_and_dates_are_spelt_as_in_files():
+    cds = StandardCds("24-Jun-2014", ["5 years", "4Y12M", "20190920", "20/09/2019"], 0.01)
+    assert set(cds.maturity.astype(str)) == {"2019-09-20"}
+
+
 def test_unsorted_rate_tenors_give_the_sorted_curve():
     order = [4, 0, 5, 2, 1, 3]
     shuffled = rate_curve(TODAY, **{key: np.array(row)[order] for key, row in QUOTES.items()})
@@ -309,7 +314,7 @@ def test_failed_names_can_be_marked():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"trade_date": "24/06/2014"}, "trade_date must be a date .* got '24/06/2014'"),
+        ({"trade_date": "04/06/2014"}, "trade_date must be a date .* got '04/06/2014'"),
         ({"trade_date": "2014-06"}, "trade_date must be a date"),
         ({"trade_date": 41814}, "trade_date must be a date"),
         ({"trade_date": pd.NaT}, "trade_date must be a date"),

@@ -23,10 +23,10 @@ ROWS = [("Acme", 0.5, 0.01205), ("Acme", 5, 0.017), ("Bolt", 0.5, 0.135), ("Bolt
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, unit=None):
+    def read(content, unit=None, **options):
         path = tmp_path / "mine.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_quotes(path, unit)
+        return read_quotes(path, unit, **options)
 
     return read
 
@@ -62,6 +62,8 @@ def rows(quotes):
         "Recovery in %\n" + WIDE,
         "sep=,\nExported by,me\n" + WIDE + ",,\nSource: a dealer\n",
         WIDE + WIDE,
+        "Sector,Reference Name,6M,5Y\nAutos,Acme,120.5,170\nBanks,Bolt,1350,1290.25",
+        "Tenor,Acme,Bolt,Risk free\n6M,120.5,1350,2.1\n5Y,170,1290.25,3.1",
         WIDE + "Total,1470.5,1460.25\nAverage,735.25,730.125",
         ' NAME , 6m ,5 y\r "Acme" , 120.5,170\r\n\n\u200bBolt,１３５０,1.29025e3',
         "|Name|6M|5Y|\n|---|--:|--:|\n|Acme|120.5|170|\n|Bolt|1350|1290.25|",
@@ -94,6 +96,10 @@ def test_every_spelling_gives_the_same_quotes(read, content):
         ("Name,1Y,5Y\n\nAcme,120,about 170", "row 3, column 3: 'about 170' is not a number"),
         ("Name,1Y,5Y\nAcme,120,1e999", "is not a number"),
         ("Name,1Y,5Y\nAcme,120,1_000", "is not a number"),
+        ("Name,1Y,5Y\nA,120,150\nIssuer,3Y,10Y\nB,220,250", "row 3.*second header"),
+        (",1Y,,5Y,\nName,Bid,Ask,Bid,Ask\nA,118,122,148,152", "row 2.*second header"),
+        ("Name,5Y,1D,1W,1M\nA,120,2,5,11", "'1D' looks like a change over time"),
+        ("Points upfront\nName,1Y,5Y\nA,22,45", "is an upfront price"),
         ("Name,1Y,5Y\nAcme,120,-170", "negative spread"),
         ("Name,1Y (bp)\nAcme,1e300", "past the limit of 1,000,000 bp"),
         ("Name,1Y,101Y\nAcme,120,170", "'101Y' is not a tenor between a day and 100 years"),
@@ -148,6 +154,33 @@ def test_one_clear_date_settles_the_order_of_the_others(read):
     for clear, month in (("26/10/2015", 10), ("10/26/2015", 6)):
         table = read(f"Name,Date,5Y\nA,06/10/2015,120\nA,{clear},130").table
         assert table["date"][0].month == month
+
+
+def test_the_order_of_day_and_month_can_be_given(read):
+    for order, month in (("day", 10), ("month", 6)):
+        quotes = read("Name,Date,5Y\nA,06/10/2015,120", date_order=order)
+        assert quotes.table["date"][0].month == month
+    with pytest.raises(ValueError, match="not a date with the month first"):
+        read("Name,Date,5Y\nA,26/10/2015,120", date_order="month")
+
+
+@pytest.mark.parametrize(
+    ("row", "problem"),
+    [
+        ("5Y,tbd,,", "column 3: 'tbd' is not a number"),
+        ("5Y,-170,,", "negative spread"),
+        ("5Y,170,high,", "column 4: 'high' is not a number"),
+        ("5Y,170,140,", "below 100%"),
+        ("1Y,121,,", "second 1y quote"),
+        ("5Y,35,,Upfront", "upfront price"),
+    ],
+)
+def test_a_faulty_cell_fails_its_own_curve_only(read, row, problem):
+    header = "Name,Tenor,Spread,Recovery,Quote type"
+    quotes = read(f"{header}\nBad,1Y,120,,\nBad,{row}\nGood,5Y,150,0.4,Spread")
+    assert rows(quotes) == [("Good", 5, 0.015)]
+    assert re.match(f"Bad: mine.csv, row 3, .*{problem}", *quotes.failures)
+    assert quotes.bootstrap(FLAT).failures == quotes.failures
 
 
 def test_recovery_spellings(read):
@@ -300,6 +333,12 @@ def test_rates_serve_undated_quotes_from_a_fixed_day(read):
     curves = read(WIDE).bootstrap(rates)
     assert curves.table.equals(read(WIDE).bootstrap(rates.curve("2025-01-15")).table)
     assert "2025-01-15" in " ".join(curves.notes)
+
+
+def test_rates_lend_their_own_date_and_currency(read):
+    rates = Rates(("5Y",), (0.04,), ("swap",), (), datetime.date(2024, 2, 27), "EUR")
+    expected = read(WIDE).bootstrap(rate_curve("2024-02-27", "5Y", 0.04, "swap", "EUR"))
+    assert read(WIDE).bootstrap(rates).table.equals(expected.table)
 
 
 def test_importing_loads_neither_pandas_nor_matplotlib():

@@ -11,9 +11,9 @@ CLEAN = (
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, unit=None):
+    def read(text, unit=None, **options):
         (tmp_path / "rates.csv").write_text(text, encoding="utf-16")
-        return read_rates(tmp_path / "rates.csv", unit)
+        return read_rates(tmp_path / "rates.csv", unit, **options)
 
     return read
 
@@ -38,7 +38,9 @@ def test_every_spelling_gives_the_same_rates(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("tenor,rate\n1Y,0.01", "needs columns headed tenor, rate and kind"),
+        ("tenor,rate\n1Y,0.01", "does not say what kind.*--rates-kind"),
+        ("tenor,zero rate\n1Y,0.01", "needs columns headed tenor, rate and kind"),
+        ("tenor,rate,kind\n1Y,0.01,ois\n2Y,tbd,ois", "row 3, column 2: 'tbd' is not a number"),
         ("tenor,rate,kind\n1Y,0.15,swap", "row 2, column 2.*--rates-unit"),
         ("tenor,rate,kind\n1Y,-0.05,swap", "leave it in doubt"),
         ("tenor,rate,kind\n1Y,150,swap", "leave it in doubt"),
@@ -53,6 +55,13 @@ def test_every_spelling_gives_the_same_rates(read, text):
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+def test_a_file_with_no_kinds(read):
+    rows = "\n1Y,5%\n2Y,4%"
+    assert read("tenor,rate" + rows, kind="swap").kinds == ("deposit", "swap")
+    assert read("tenor,rate" + rows, kind="ois").kinds == ("ois", "ois")
+    assert read("Tenor,SOFR" + rows).kinds == ("ois", "ois")
 
 
 def test_unit_settles_a_doubt(read):

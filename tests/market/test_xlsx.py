@@ -56,6 +56,12 @@ def test_one_workbook_holds_quotes_and_rates(tmp_path):
     assert read_rates(path).rates == (0.04,)
 
 
+def test_a_merged_name_serves_its_rows(tmp_path):
+    index = pd.MultiIndex.from_product([["A", "B"], ["1Y", "5Y"]], names=["Name", "Tenor"])
+    pd.Series([120, 150, 130, 160], index, name="Spread").to_excel(tmp_path / "q.xlsx")
+    assert list(read_quotes(tmp_path / "q.xlsx").table["name"]) == ["A", "A", "B", "B"]
+
+
 def test_a_formula_with_no_value_is_not_a_gap(tmp_path):
     path = save(tmp_path / "q.xlsx", quotes=[["Name", "1Y", "5Y"], ["Acme", 120, "=AA4+50"]])
     with pytest.raises(ValueError, match=r"row 4, column 28: '=AA4\+50' is a formula"):
