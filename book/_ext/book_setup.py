@@ -1,9 +1,12 @@
 """The settings of the book that _config.yml cannot express."""
 
+import os
 from functools import partial
 from importlib.resources import files
 
 import traitlets.config
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpecManager
 from myst_nb.core.execute import direct
 
 MATHJAX = "tex-svg-full.js"
@@ -28,14 +31,25 @@ def drop_thebe(app, page, template, context, doctree):
     ]
 
 
+class OwnKernel(AsyncKernelManager):
+    """Runs notebooks on the interpreter that builds the book, whatever else is named python3."""
+
+    @traitlets.default("kernel_spec_manager")
+    def _without_registered_kernels(self):
+        return KernelSpecManager(kernel_dirs=[])
+
+
 def configure_kernels():
     """Encrypt the link to each kernel, as ipykernel asks, and stop it without an interrupt.
 
     MyST-NB has no setting that reaches its notebook client.
     """
+    os.environ.pop("MPLBACKEND", None)  # a backend such as Agg drops figures without a word
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads stall on a busy machine
     direct.single_nb_execution = partial(
         direct.single_nb_execution,
         config=traitlets.config.Config(KernelManager={"transport_encryption": "auto"}),
+        kernel_manager_class=OwnKernel,
         shutdown_kernel="immediate",
     )
 

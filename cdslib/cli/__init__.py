@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from cdslib import __version__
-from cdslib.cli import curve, upfront
+from cdslib.cli import book, curve, upfront
 from cdslib.cli._output import tell
 
 
@@ -26,11 +26,12 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
     curve.add_parser(subparsers)
     upfront.add_parser(subparsers)
+    book.add_parser(subparsers)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0, 1 if some names failed, or 2 if the input was refused."""
+    """Run a command. The status is 0, 1 if part of the work failed, or 2 if the input was refused."""
     parser = build_parser()
     args = parser.parse_args(argv)
     if "run" not in args:

@@ -1,12 +1,33 @@
 """The book's own data files."""
 
+import os
 import tomllib
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-ROOT = Path(__file__).resolve().parents[2]
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+#: The book's sources as they came with the library: inside a wheel, or around a checkout.
+SHIPPED = _PACKAGE / "_book" if (_PACKAGE / "_book").is_dir() else _PACKAGE.parent
+
+
+def _book_in_use() -> Path:
+    """The copy of the book that holds the working folder, or else the shipped one.
+
+    A copy is known by a marker file, since any project may have a folder called ``data``.
+    """
+    try:
+        here = Path.cwd()
+    except OSError:  # the working folder was deleted
+        return SHIPPED
+    copies = (f for f in (here, *here.parents) if os.path.isfile(f / "data" / ".cdslib-book"))
+    return next(copies, SHIPPED)
+
+
+#: The book whose data are read. It is chosen once, so that no run mixes two copies.
+ROOT = _book_in_use()
 
 
 def data_file(folder: str, name: str, suffix: str) -> Path:
@@ -14,7 +35,7 @@ def data_file(folder: str, name: str, suffix: str) -> Path:
     root = ROOT / "data" / folder
     known = sorted(path.stem for path in root.glob(f"*{suffix}"))
     if name not in known:
-        raise ValueError(f"there is no {name!r} in data/{folder}; choose from {known}")
+        raise ValueError(f"there is no {name!r} in data/{folder} of {ROOT}; choose from {known}")
     return root / f"{name}{suffix}"
 
 
