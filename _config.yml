@@ -25,6 +25,9 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_show_copyright: false
+    html_domain_indices: false
+    # A browser refuses to fetch the summaries when the book is opened from its files.
+    html_show_search_summary: false
     html_context:
       default_mode: auto
     html_theme_options:

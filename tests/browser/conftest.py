@@ -1,0 +1,120 @@
+"""Chromium, confined to the files of one site, and the audit of a page in it."""
+
+import os
+import shutil
+from functools import cache
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import pytest
+from playwright.sync_api import Error, sync_playwright
+
+AUDIT = Path(__file__).with_name("audit.js").read_text(encoding="utf-8")
+BOOK = Path(__file__).resolve().parents[2] / "_build" / "html"
+DESKTOP = {"width": 1400, "height": 900}
+PHONE = {"width": 360, "height": 740}
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CDSLIB_REQUIRE_BROWSER") else pytest.skip)(reason)
+
+
+def pytest_generate_tests(metafunc):
+    if "page_name" in metafunc.fixturenames:
+        pages = (path.relative_to(BOOK) for path in sorted(BOOK.rglob("*.html")))
+        # _static holds the theme's templates, and index.html only redirects.
+        names = [
+            page.as_posix() for page in pages if page.parts[0] not in {"_static", "index.html"}
+        ]
+        metafunc.parametrize("page_name", names or ["no page"])
+
+
+def file_of(url):
+    parts = urlsplit(url)
+    return Path(url2pathname(parts.path)) if (parts.scheme, parts.netloc) == ("file", "") else None
+
+
+@cache
+def anchors(path):
+    found = {""}
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: found.add(dict(attributes).get("id"))
+    parser.feed(path.read_text(encoding="utf-8"))
+    return found
+
+
+class Reader:
+    """A browser tab that can load nothing but the files under `root`."""
+
+    def __init__(self, context, root):
+        self.root = root
+        self.problems = []
+        context.route("**/*", self._route)
+        context.set_default_timeout(60_000)
+        self.page = context.new_page()
+        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
+
+    def _route(self, route):
+        path = file_of(route.request.url)
+        if path is None or not path.is_relative_to(self.root):
+            self.problems.append(f"outside request: {route.request.url}")
+        elif not path.is_file():
+            self.problems.append(f"missing file: {path.relative_to(self.root)}")
+        else:
+            return route.continue_()
+        return route.abort()
+
+    def open(self, name, phone=False):
+        self.page.set_viewport_size(PHONE if phone else DESKTOP)
+        self.page.goto((self.root / name).as_uri())
+        return self.page
+
+    def _is_broken(self, url):
+        if not url.startswith("file:"):
+            return False  # a link to another site is not followed
+        path = file_of(url)
+        if path is None or not (path.is_relative_to(self.root) and path.is_file()):
+            return True
+        return path.suffix == ".html" and unquote(urlsplit(url).fragment) not in anchors(path)
+
+    def audit(self, name):
+        """Everything wrong with a page on a phone, as lines of the form "kind: detail"."""
+        found = self.open(name, phone=True).evaluate(AUDIT)
+        broken = [f"broken link: {url}" for url in found["links"] if self._is_broken(url)]
+        return sorted({*self.problems, *found["problems"], *broken})
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if path is None:
+        unavailable("the browser tests need chromium on PATH")
+    with sync_playwright() as playwright:
+        # Playwright turns off Chromium's background traffic; these stop whatever is left.
+        flags = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+        try:
+            browser = playwright.chromium.launch(executable_path=path, args=flags)
+        except Error as error:
+            unavailable(f"{path} does not start: {error}")
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def reader_of(chromium):
+    with chromium.new_context(reduced_motion="reduce") as context:
+        yield lambda root: Reader(context, root)
+
+
+@pytest.fixture(scope="session")
+def book():
+    if not (BOOK / "index.html").is_file():
+        unavailable("the browser tests need the built book; run `make book` first")
+    return BOOK
+
+
+@pytest.fixture
+def reader(book, reader_of):
+    return reader_of(book)

@@ -1,0 +1,50 @@
+"""The built book, opened from its files as a reader opens it."""
+
+from pathlib import Path
+
+import pytest
+import yaml
+
+TOC = yaml.safe_load((Path(__file__).parents[2] / "_toc.yml").read_text(encoding="utf-8"))
+CHAPTERS = [chapter["file"] for part in TOC["parts"] for chapter in part["chapters"]]
+
+
+def test_the_page_is_sound(reader, page_name):
+    problems = reader.audit(page_name)
+    assert not problems, "\n".join(problems)
+
+
+def test_the_front_page_lists_every_chapter(reader):
+    page = reader.open("index.html")
+    page.wait_for_url(f"**/{TOC['root']}.html")
+    listed = page.locator(".bd-docs-nav a").evaluate_all("links => links.map(a => a.href)")
+    chapters = {(reader.root / f"{name}.html").as_uri() for name in CHAPTERS}
+    assert chapters <= set(listed), "the built book is out of date; run `make book`"
+
+
+def test_the_menu_on_a_phone_leads_to_a_chapter(reader):
+    page = reader.open("book/how-to.html", phone=True)
+    link = page.locator(".bd-docs-nav a[href$='primer.html']")
+    assert not link.is_visible()
+    page.locator("button.primary-toggle:visible").click()
+    link.click()
+    page.wait_for_url("**/book/primer.html")
+    assert not reader.problems
+
+
+@pytest.mark.parametrize("phone", [False, True], ids=["desktop", "phone"])
+def test_search_leads_to_the_chapter_with_the_word(reader, phone):
+    page = reader.open("book/how-to.html", phone)
+    page.locator("button.search-button__button:visible").last.click()
+    page.locator("input[type=search]:focus").fill("Parmalat")
+    page.keyboard.press("Enter")
+    page.locator("#search-results a[href*='notebooks/lan.html']").first.click()
+    page.wait_for_url("**/notebooks/lan.html*", wait_until="commit")
+    assert not reader.problems
+
+
+def test_a_fold_opens(reader):
+    fold = reader.open("notebooks/zhou.html").locator("details.hide").first
+    assert not fold.locator("pre").first.is_visible()
+    fold.locator("summary").click()
+    assert fold.locator("pre").first.is_visible()
