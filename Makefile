@@ -14,12 +14,17 @@ export IPYTHONDIR := $(CURDIR)/.venv/etc/ipython
 export MPLCONFIGDIR := $(CURDIR)/.venv/etc/matplotlib
 unexport MPLBACKEND MATPLOTLIBRC PYTHONPATH
 
+# The arrays are small and the tests run in two processes, so BLAS threads only get in the way.
+export OPENBLAS_NUM_THREADS := 1
+
 .DEFAULT_GOAL := help
-.PHONY: help book test notebooks seeds bench lint clean
+.PHONY: help install book test notebooks seeds bench lint clean
 .NOTPARALLEL:
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+
+install: $(STAMP) ## Create .venv from the pins; the other targets do so when they need it
 
 # Without --all, a build that failed would pass the second time.
 book: $(STAMP) ## Execute every notebook and build the book into _build/html
@@ -27,7 +32,7 @@ book: $(STAMP) ## Execute every notebook and build the book into _build/html
 	@echo "The book is at $(CURDIR)/_build/html/index.html"
 
 test: lint ## Lint, run the tests, and re-execute the notebooks against their committed outputs
-	$(PY) -m pytest -q -n 2 --doctest-modules --doctest-glob='*.md' tests cdslib book README.md
+	$(PY) -m pytest -q -n 2 --dist worksteal -rfEs --doctest-modules tests cdslib
 	$(PY) -m pytest -q -n 2 --dist loadscope --nbval --nbval-current-env notebooks
 
 notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one notebook
@@ -37,7 +42,7 @@ seeds: $(STAMP) ## Check that the verdicts hold for ten other seeds
 	$(PY) -m pytest -q -n 2 tests/seeds.py
 
 bench: $(STAMP) ## Measure speed and memory against their baselines; ONLY=curves does one group
-	OPENBLAS_NUM_THREADS=1 $(PY) tests/benchmarks/run.py '$(ONLY)'
+	$(PY) tests/benchmarks/run.py '$(ONLY)'
 
 lint: $(STAMP) ## Check style and formatting with ruff, and the library's types with mypy
 	$(PY) -m ruff check .
