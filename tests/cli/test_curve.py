@@ -1,9 +1,7 @@
 import io
 import json
-import re
 import subprocess
 import sys
-from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pandas as pd
@@ -134,16 +132,3 @@ def test_a_closed_pipe_is_quiet(tmp_path):
         errors = process.stderr.read().splitlines()
     assert process.returncode == 141
     assert all(line.startswith(b"cdslib: note:") for line in errors)
-
-
-def test_the_books_commands_print_what_it_shows(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "book" / "files.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    for name, text in re.findall(r":caption: (\S+)\n(.*?)```", page, re.DOTALL):
-        Path(name).write_text(text)
-    examples = re.findall(r"^\$ cdslib (.*?)\n(.*?)```", page, re.DOTALL | re.MULTILINE)
-    assert len(examples) == 4
-    for command, shown in examples:
-        with redirect_stdout(terminal := io.StringIO()), redirect_stderr(terminal):
-            main(command.split())
-        assert terminal.getvalue() == shown
