@@ -121,10 +121,10 @@ class Coupon:
         a = (float(blocks.risky_bond(payment)) / annuity - b) / forward
         return cls(annuity, 0.25, a, b, forward, vol**2 * fixing, participation)
 
-    def density(self, x: float, x_under_root: bool = False) -> float:
-        """The density of part (ii) or, with `x_under_root`, of the question."""
+    def density(self, x: float) -> float:
+        """The density of part (ii)."""
         exponent = (np.log(x / self.forward) + self.variance / 2) ** 2 / (2 * self.variance)
-        scale = np.sqrt(2 * np.pi * self.variance) * (np.sqrt(x) if x_under_root else x)
+        scale = np.sqrt(2 * np.pi * self.variance) * x
         return float(np.exp(-exponent) / scale)
 
     def partial_moment(self, power: float, low: float, high: float) -> float:

@@ -15,7 +15,7 @@ from cdslib.report.data import ROOT, data_file
 from cdslib.report.style import Picture, show
 from cdslib.report.tables import Markdown, escape, grid, number
 
-_FOLD_ABOVE = 10  # rows
+_FOLD_ABOVE = 5  # rows
 
 
 class LedgerError(ValueError):
@@ -122,28 +122,21 @@ class Ledger:
     def errata(self, *claims: str) -> Markdown:
         """One table of errata that `compare` has already checked, in place of their cards."""
         self._require_checked(claims)
-        rows = [
-            (
-                f'<span id="{anchor(claim)}"></span>{escape(claim.where)}',
-                prose(f"{summary(claim)} Measured on: {escape(claim.worst[0])}."),
-                *(number(value, f".{claim.decimals}f") for value in claim.worst[1:]),
-            )
+        return errata_table(
+            (f'<span id="{anchor(claim)}"></span>**{escape(claim.where)}**', claim)
             for claim in map(self._claim, claims)
-        ]
-        return Markdown(
-            grid(["Where", "Slip", "Printed", "Right"], rows, [False, False, True, True])
         )
 
     def verdicts(self) -> Markdown:
         """The table of all verdicts. Fails if any claim has not been checked."""
         self._require_checked(self._claims)
         tally = Counter(claim.verdict for claim in self._claims.values())
-        counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in VERDICTS if tally[verdict])
-        rows = [
-            (f'<a href="{link(c)}">{escape(c.where)}</a>', prose(summary(c)), badge(c.verdict))
-            for c in self._claims.values()
-        ]
-        body = grid(["Where", "Claim", "Verdict"], rows, [False] * 3)
+        counts = ", ".join(
+            f"{n} {'errata' if verdict == 'erratum' and n > 1 else verdict}"
+            for verdict in VERDICTS
+            if (n := tally[verdict])
+        )
+        body = verdict_table(self._claims.values())
         return Markdown(f"{len(self._claims)} claims: {counts}.\n\n{body}")
 
     def _require_checked(self, claims: Iterable[str]) -> None:
@@ -183,9 +176,32 @@ def badge(verdict: str) -> str:
     return f'<span class="verdict verdict-{verdict.replace(" ", "-")}">{verdict}</span>'
 
 
-def prose(text: str) -> str:
-    """A table cell of sentences, which keeps a readable width on a narrow screen."""
-    return f'<span class="prose">{text}</span>'
+def place(claim: Claim, page: str = "") -> str:
+    """A claim's place in its source, linked to where it is checked."""
+    return f'<a href="{link(claim, page)}">{escape(claim.where)}</a>'
+
+
+def verdict_table(claims: Iterable[Claim], page: str = "") -> Markdown:
+    """Claims with their verdicts, in two columns so that a phone shows both."""
+    rows = [(badge(claim.verdict), f"{place(claim, page)}. {summary(claim)}") for claim in claims]
+    return Markdown(grid(["Verdict", "Claim"], rows, [False, False]))
+
+
+def errata_table(errata: Iterable[tuple[str, Claim]]) -> Markdown:
+    """Errata, each after its heading, with the printed and right value where they differ most."""
+    rows = []
+    for heading, claim in errata:
+        label, printed, right = claim.worst
+        unit = f" ({claim.unit})" if claim.unit else ""
+        error, spec = printed / right - 1, f".{claim.decimals}f"
+        sizes = (
+            f"printed {number(printed, spec)}",
+            f"right {number(right, spec)}",
+            f"**{number(error, '+,.0%' if abs(error) > 0.1 else '+.1%')}**",
+        )
+        text = f"{heading}. {summary(claim)} Measured on: {escape(label + unit)}."
+        rows.append((text, "<br>".join(sizes)))
+    return Markdown(grid(["Claim", "Error"], rows, [False, True]))
 
 
 def summary(claim: Claim) -> str:
@@ -233,7 +249,15 @@ def _comparison(claim: Claim, columns: dict[str, FloatArray]) -> str:
     # A long table, or a formula that simply holds, should not interrupt the reading.
     if len(rows) <= _FOLD_ABOVE and (claim.kind == "table" or claim.verdict != "reproduced"):
         return body
-    largest = number(np.abs(columns["Difference"]).max(), f".{digits}f")
-    values = f"{len(rows)} values; the largest" if len(rows) > 1 else "One value; the"
-    title = f"{values} difference is {largest}" + (f" ({escape(claim.unit)})" if claim.unit else "")
+    worst = np.abs(columns["Difference"]).argmax()
+    largest = number(abs(columns["Difference"][worst]), f".{digits}f")
+    title = f"{len(rows)} values; " if len(rows) > 1 else "One value; "
+    if float(largest) == 0:
+        title += f"no difference to {digits} decimals"
+    else:
+        title += f"the {'largest ' if len(rows) > 1 else ''}difference is {largest}"
+        if "Standard error" in columns:
+            title += f" ± {number(columns['Standard error'][worst], f'.{digits}f')}"
+        if claim.unit:
+            title += f" ({escape(claim.unit)})"
     return f"<details><summary>{title}</summary>\n\n{body}\n\n</details>"

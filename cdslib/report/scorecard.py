@@ -5,10 +5,10 @@ from collections import Counter
 import pandas as pd
 
 from cdslib import _checks as check
-from cdslib.report.claims import VERDICTS, Claim, read_claims
+from cdslib.report.claims import VERDICTS, read_claims
 from cdslib.report.data import data_file
-from cdslib.report.ledger import badge, link, prose, summary
-from cdslib.report.tables import Markdown, escape, grid, number
+from cdslib.report.ledger import errata_table, place, verdict_table
+from cdslib.report.tables import Markdown
 
 #: The name of each claims file and of its notebook, with the source's short title.
 SOURCES = {
@@ -40,29 +40,20 @@ class Scorecard:
         """A source's claims, or those with one `verdict`, each linked to where it is checked."""
         check.choice("source", source, SOURCES)
         check.choice("verdict", verdict, ("", *VERDICTS))
-        rows = [
-            (_place(source, claim), badge(claim.verdict), prose(summary(claim)))
+        claims = [
+            claim
             for owner, claim in self._claims
             if owner == source and verdict in ("", claim.verdict)
         ]
-        return Markdown(grid(["Where", "Verdict", "Claim"], rows, [False] * 3) if rows else "None.")
+        return verdict_table(claims, f"{source}.html") if claims else Markdown("None.")
 
     def errata(self) -> Markdown:
         """Every erratum, with the printed and the right value where they differ most."""
-        rows = []
-        for source, claim in self._claims:
-            if claim.verdict == "erratum":
-                label, printed, right = claim.worst
-                unit = f" ({claim.unit})" if claim.unit else ""
-                where = f"**{SOURCES[source]}**, {_place(source, claim)}."
-                text = f"{where} {summary(claim)} Measured on: {escape(label + unit)}."
-                values = (number(value, f".{claim.decimals}f") for value in (printed, right))
-                error = printed / right - 1
-                rows.append(
-                    (prose(text), *values, number(error, "+,.0%" if abs(error) > 0.1 else "+.1%"))
-                )
-        header = ["Claim", "Printed", "Right", "Error"]
-        return Markdown(grid(header, rows, [False, True, True, True]))
+        return errata_table(
+            (f"**{SOURCES[source]}**, {place(claim, f'{source}.html')}", claim)
+            for source, claim in self._claims
+            if claim.verdict == "erratum"
+        )
 
     def findings(self) -> Markdown:
         """The count of verdicts and the headline findings, as the README and introduction show."""
@@ -77,7 +68,3 @@ class Scorecard:
             sentences = [c.finding for owner, c in self._claims if owner == source and c.headline]
             lines.append(f"- **{title}.** {' '.join(sentences)}")
         return Markdown("\n".join(lines))
-
-
-def _place(source: str, claim: Claim) -> str:
-    return f'<a href="{link(claim, f"{source}.html")}">{escape(claim.where)}</a>'

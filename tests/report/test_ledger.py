@@ -111,4 +111,10 @@ def test_the_errata_table_shows_the_largest_error(ledger):
     with pytest.raises(LedgerError, match="never checked"):
         book.errata("x")
     book.compare("x", [1.25, 3], second=[1.25, 3])
-    assert book.errata("x").text.endswith("b.</span> | 2.50 | 3.00 |")
+    assert book.errata("x").text.endswith("b. | printed 2.50<br>right 3.00<br>**−17%** |")
+
+
+def test_a_folded_check_sums_up_its_largest_difference(ledger):
+    book = ledger("reproduced", SIMULATED + "decimals = 2\n")
+    assert "difference is 0.30 ± 0.10" in book.compare("x", 1.3, formula=1, error=0.1).text
+    assert "no difference to 2 decimals" in book.compare("x", 1.001, formula=1, error=0.1).text

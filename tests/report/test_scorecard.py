@@ -26,7 +26,7 @@ def test_every_claim_of_every_file_is_counted_and_listed():
 
 
 def test_an_erratum_shows_its_size():
-    assert "| 0.020983 | 0.013988 | +50% |" in Scorecard().errata().text
+    assert "printed 0.020983<br>right 0.013988<br>**+50%**" in Scorecard().errata().text
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/intro.md"])
