@@ -31,7 +31,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0, 1 if part of the work failed, or 2 if the input was refused."""
+    """Run a command. The status is 0, 1 if some of it failed, or 2 if the input was refused."""
     parser = build_parser()
     args = parser.parse_args(argv)
     if "run" not in args:
