@@ -1,6 +1,6 @@
 """Argument checks whose errors name the argument, the value and the way out."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -107,6 +107,28 @@ def recovery_rate(values: ArrayLike) -> FloatArray:
     if array.ndim > 1:
         raise ValueError(f"recovery must be one number or one per name; got shape {array.shape}")
     return array
+
+
+def labels(names: Iterable[str] | None, spreads: object) -> list[str] | None:
+    """The labels of the names: those given, or else the index of a DataFrame of `spreads`."""
+    if names is None and hasattr(spreads, "columns"):
+        names = getattr(spreads, "index", None)
+    if names is None:
+        return None
+    if not isinstance(names, Iterable):
+        raise ValueError(f"names must be a list of labels; got {names!r}")
+    return [names] if isinstance(names, str) else [str(name) for name in names]
+
+
+def one_per_name(names: list[str] | None, recovery: FloatArray, size: int) -> None:
+    """Refuse labels or recoveries that do not match the `size` rows of spreads."""
+    if names is not None and len(names) != size:
+        raise ValueError(f"names has {len(names)} labels but spreads has {size} names")
+    if recovery.ndim and recovery.size != size:
+        raise ValueError(
+            f"recovery has {recovery.size} values but spreads has {size} names; "
+            "give one number or one per name"
+        )
 
 
 def term_structure(

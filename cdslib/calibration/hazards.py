@@ -158,23 +158,13 @@ def bootstrap(
     check.choice("interpolation", interpolation, INTERPOLATIONS)
     check.choice("on_failure", on_failure, ("raise", "mark"))
     check.flag("allow_negative", allow_negative)
-    if names is None and hasattr(spreads, "columns"):
-        names = getattr(spreads, "index", None)
-    if names is not None and not isinstance(names, Iterable):
-        raise ValueError(f"names must be a list of labels; got {names!r}")
+    labels = check.labels(names, spreads)
     check.positive("tenors", tenors)
     spreads = check.non_negative("spreads", spreads)
     tenors, spreads = check.term_structure("tenors", tenors, "spreads", spreads, many=True)
     cds = Cds(tenors, recovery, frequency=frequency, payoff=payoff, stub=stub)
     quotes = np.atleast_2d(spreads)
-    labels = None if names is None else [names] if isinstance(names, str) else list(names)
-    if labels is not None and len(labels) != len(quotes):
-        raise ValueError(f"names has {len(labels)} labels but spreads has {len(quotes)} names")
-    if cds.recovery.ndim and cds.recovery.size != len(quotes):
-        raise ValueError(
-            f"recovery has {cds.recovery.size} values but spreads has {len(quotes)} names; "
-            "give one number or one per name"
-        )
+    check.one_per_name(labels, cds.recovery, len(quotes))
     loss = np.broadcast_to(1 - cds.recovery, len(quotes))
     linear = interpolation == "linear"
 
@@ -191,7 +181,7 @@ def bootstrap(
         strip = bracket.Strip(quotes[rows], loss[rows])
         for row, k, bound in bracket.solve(strip, grid, allow_negative):
             i, start = int(rows[row]), float(tenors[k - 1]) if k else 0.0
-            name = None if labels is None else str(labels[i])
+            name = None if labels is None else labels[i]
             failures.append(
                 BootstrapFailure(i, name, start, float(tenors[k]), float(quotes[i, k]), bound)
             )

@@ -66,20 +66,14 @@ def isda_bootstrap(
     today, closed = dates.one_date("trade_date", trade_date), dates.as_holidays(holidays)
     require_discount(discount)
     check.choice("on_failure", on_failure, ("raise", "mark"))
-    if not isinstance(allow_negative, bool | np.bool_):
-        raise ValueError(f"allow_negative must be True or False; got {allow_negative!r}")
-    if names is None and hasattr(spreads, "columns"):
-        names = getattr(spreads, "index", None)
+    check.flag("allow_negative", allow_negative)
+    labels = check.labels(names, spreads)
     years = dates.as_quarters("tenors", tenors) / 4
     spreads, recovery = check.non_negative("spreads", spreads), check.recovery_rate(recovery)
     years, spreads = check.term_structure("tenors", years, "spreads", spreads, many=True)
     quotes = np.atleast_2d(spreads)
-    labels = _labels(names, len(quotes))
-    if recovery.ndim and recovery.size != len(quotes):
-        raise ValueError(
-            f"recovery has {recovery.size} values but spreads has {len(quotes)} names; "
-            "give one number or one per name"
-        )
+    check.one_per_name(labels, recovery, len(quotes))
+    who = labels or [None] * len(quotes)
     losses = np.broadcast_to(1 - recovery, len(quotes))
     maturities = dates.as_maturities("tenors", today, years)
     times = (maturities - today) / dates.YEAR
@@ -101,7 +95,7 @@ def isda_bootstrap(
             floors, ceilings = (loss[stuck] * np.divide(*failed.legs(h)) for h in (0.0, INSTANT))
             bounds = np.where(quote[stuck] < floors, floors, ceilings)
             failures += [
-                BootstrapFailure(i, labels[i], float(start), float(years[k]), quotes.item(i, k), b)
+                BootstrapFailure(i, who[i], float(start), float(years[k]), quotes.item(i, k), b)
                 for i, b in zip(rows[stuck].tolist(), bounds.tolist(), strict=True)
             ]
         fitted = fitted[~np.isnan(hazards[fitted, k])]
@@ -111,14 +105,3 @@ def isda_bootstrap(
     hazards[[failure.index for failure in failures]] = np.nan
     times.flags.writeable = False
     return BootstrappedCurve(times, hazards.reshape(spreads.shape), "constant", tuple(failures))
-
-
-def _labels(names: Iterable[str] | None, count: int) -> list[str] | list[None]:
-    if names is None:
-        return [None] * count
-    if not isinstance(names, Iterable):
-        raise ValueError(f"names must be a list of labels; got {names!r}")
-    labels = [names] if isinstance(names, str) else [str(name) for name in names]
-    if len(labels) != count:
-        raise ValueError(f"names has {len(labels)} labels but spreads has {count} names")
-    return labels
