@@ -128,3 +128,8 @@ def test_import_loads_neither_pandas_nor_matplotlib():
 def test_curves_can_be_varied_with_replace():
     assert dataclasses.replace(DiscountCurve.flat(0.1), forwards=[0.2]).forward(3) == 0.2
     assert dataclasses.replace(SurvivalCurve.flat(0.1), hazards=[0.2]).hazard(3) == 0.2
+
+
+def test_pillars_that_differ_by_rounding_are_a_repeat():
+    with pytest.raises(ValueError, match=r"times has 0\.3 more than once"):
+        SurvivalCurve([0.3, 0.1 + 0.2], [0.01, 0.02])

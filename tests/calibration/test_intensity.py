@@ -127,3 +127,10 @@ def test_bad_input_is_named(options, message):
 def test_spreads_in_basis_points_are_refused():
     with pytest.raises(ValueError, match=r"write 120 bp as 0\.012"):
         calibrate([1, 5], [100, 200], DISCOUNT)
+
+
+def test_a_parameter_at_its_upper_bound_is_reported():
+    fixed = {"initial": 0.01, "mean": 0.04, "vol": 0.1}
+    fit = calibrate(TENORS, spreads(Cir(speed=50, **fixed)), DISCOUNT, shift=None, fixed=fixed)
+    assert fit.process.speed == pytest.approx(10)
+    assert fit.active == ("speed at its upper bound",)

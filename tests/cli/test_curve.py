@@ -132,3 +132,34 @@ def test_a_closed_pipe_is_quiet(tmp_path):
         errors = process.stderr.read().splitlines()
     assert process.returncode == 141
     assert all(line.startswith(b"cdslib: note:") for line in errors)
+
+
+@pytest.mark.parametrize("sign", "=+-@")
+def test_no_name_is_written_as_a_formula(run, sign):
+    _, out, _ = run("--rate 2% --format csv", f"Name,1Y,5Y\n{sign}Acme,120,170\n")
+    assert out.splitlines()[1].startswith(f"'{sign}Acme,")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no permission bits")
+def test_a_replaced_file_keeps_its_permissions(run):
+    output = Path("out.csv")
+    output.touch()
+    output.chmod(0o640)
+    assert run("--rate 2% --output out.csv")[0] == 0
+    assert "Acme" in output.read_text()
+    assert output.stat().st_mode & 0o777 == 0o640
+
+
+def test_the_rate_file_is_not_overwritten(run):
+    rates = "tenor,rate,kind\n5Y,2%,swap\n"
+    Path("r.csv").write_text(rates)
+    status, _, err = run("--rates r.csv --output r.csv")
+    assert (status, Path("r.csv").read_text()) == (2, rates)
+    assert "would be overwritten" in err
+
+
+def test_a_hazard_is_drawn_over_the_years_before_its_tenor(tmp_path):
+    (tmp_path / "q.csv").write_text("Name,1Y,5Y\nAcme,120,170\n")
+    table = cdslib.read_quotes(tmp_path / "q.csv").bootstrap(FLAT).table
+    corners = plot_curves(table.assign(hazard=[0.25, 0.5])).axes[1].lines[0].get_path().vertices
+    assert list(dict.fromkeys(map(tuple, corners))) == [(0, 25), (1, 25), (1, 50), (5, 50)]

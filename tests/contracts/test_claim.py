@@ -278,3 +278,12 @@ def test_expected_default_time(intensity):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("defaults", ["branching", "direct", "grid"])
+def test_a_rising_dividend_is_simulated_exactly_on_a_coarse_grid(defaults):
+    still = GaussianFactor(0, 0)
+    model = Gaussian(DiscountCurve.flat(0), SurvivalCurve.flat(0), still, still)
+    claim = DefaultableClaim(3, dividend=lambda s: s.time)
+    price = claim.simulate_price(model, defaults=defaults, paths=4, step=1, seed=1)
+    assert price.value == pytest.approx(3**2 / 2)

@@ -363,3 +363,15 @@ def test_model_cmds_coupons_without_volatility():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_very_high_volatility_is_recovered():
+    protection, annuity = CDS.legs(Independent(FLAT, SHIFTED))
+    # At the money and a year from expiry, Black's formula is protection × (2 N(vol / 2) - 1).
+    price = protection * (2 * stats.norm.cdf(2.5) - 1)
+    assert Swaption(CDS, protection / annuity).implied_vol(FLAT, SHIFTED, price) == pytest.approx(5)
+
+
+def test_a_receiver_gains_nothing_from_a_default_before_expiry():
+    alive, knocked_out = (Swaption(CDS, 0.04, "receiver", knock_out=k) for k in (False, True))
+    assert alive.price(FLAT, SHIFTED) == knocked_out.price(FLAT, SHIFTED) > 0

@@ -344,3 +344,17 @@ def test_rates_lend_their_own_date_and_currency(read):
 def test_importing_loads_neither_pandas_nor_matplotlib():
     code = "import sys, cdslib.cli; sys.exit(bool({'pandas', 'matplotlib'} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_percentage_has_no_thousands(read):
+    assert rows(read("Name;1Y;5Y\nAcme;1,250%;2%\n")) == [("Acme", 1, 0.0125), ("Acme", 5, 0.02)]
+
+
+def test_a_row_that_only_looks_blank_still_counts_in_row_numbers(read):
+    (failure,) = read("Name,1Y,5Y\n\xa0,,\nAcme,120,170\nBolt,high,170\n").failures
+    assert "row 4, column 2" in failure
+
+
+def test_a_title_about_recoveries_does_not_give_the_unit_of_spreads(read):
+    quotes = read("Recovery rates in percent\nName,1Y,5Y,Recovery\nAcme,120,170,40\n")
+    assert rows(quotes) == [("Acme", 1, 0.012), ("Acme", 5, 0.017)]

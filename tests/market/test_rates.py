@@ -68,3 +68,9 @@ def test_unit_settles_a_doubt(read):
     assert read("tenor,rate,kind\n0.083,0.15,deposit", "percent").rates == (0.0015,)
     with pytest.raises(ValueError, match="unit must be one of"):
         read("tenor,rate,kind\n1Y,0.15,swap", "%")
+
+
+def test_a_curve_follows_the_currency_of_its_file(read):
+    curve = read("tenor,rate,kind,currency\n6M,2%,deposit,GBP\n").curve("2014-06-24")
+    life = 183 / 365  # sterling starts on the day, and does not count 360 days to the year
+    assert curve.factor(life) == pytest.approx(1 / (1 + 0.02 * life), rel=1e-12)

@@ -3,7 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cdslib import Cds, Cir, DiscountCurve, Pde, Shifted, Ssrd, SurvivalCurve, simulate_risky_bond
-from cdslib.methods.adi import Adi
+from cdslib.methods.adi import Adi, differences
+from cdslib.methods.pde import _axis
+from cdslib.models.gaussian import GaussianFactor
 from cdslib.report import load_parameters
 
 BP = 1e-4
@@ -102,3 +104,25 @@ def test_deterministic_factors():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_differences_are_exact_on_a_parabola_and_drop_the_curvature_at_both_edges():
+    nodes = np.array([0.0, 0.1, 0.4, 0.9, 1.6])
+    slope, curvature = differences(nodes)
+    assert_allclose(slope @ nodes**2, 2 * nodes, atol=1e-12)
+    assert_allclose(curvature @ nodes**2, [0, 2, 2, 2, 0], atol=1e-12)
+
+
+def test_a_gaussian_grid_covers_the_paths_that_discounting_favours():
+    # With no mean reversion, the state at T has mean -(vol T)² / 2 under the T-forward measure.
+    vol, horizon = 0.03, 30
+    nodes = _axis(GaussianFactor(0, vol), 96, horizon)[0]
+    assert nodes[0] < -((vol * horizon) ** 2) / 2 - 5 * vol * np.sqrt(horizon)
+    assert nodes[-1] > 5 * vol * np.sqrt(horizon)
+
+
+@pytest.mark.parametrize("jumping", [0, 1], ids=["rate", "intensity"])
+def test_jumps_in_either_factor_are_refused(jumping):
+    factors = [Cir(0.02, 0.5, 0.03, 0.1, float(i == jumping), 0.01) for i in range(2)]
+    with pytest.raises(ValueError, match="cannot take a model with jumps"):
+        Pde(Ssrd(*factors))

@@ -21,3 +21,9 @@ def test_the_listed_recursion_counts_one_steps_survival_twice():
     listed, mended = (dodson.branching_value(blocks, 3, 6, 0, 1, m) for m in (False, True))
     assert_allclose(mended, 1 - np.exp(-0.6))
     assert_allclose(listed / mended, np.exp(-0.1))
+
+
+def test_the_mended_recursion_pays_a_dividend_to_those_who_survive_the_step():
+    blocks = Independent(DiscountCurve.flat(0.05), SurvivalCurve.flat(0.2))
+    value = dodson.branching_value(blocks, 3, 3, 1, 0, mended=True)
+    assert_allclose(value, np.exp(-0.25 * np.array([1, 2, 3])).sum())

@@ -34,3 +34,10 @@ def test_quotes_without_a_solution():
 def test_bad_input_is_named(name, value):
     with pytest.raises(ValueError, match=f"{name} must be"):
         lan.bootstrap([1], [0.01], DISCOUNT, **{"recovery": 0.4, name: value})
+
+
+def test_a_forward_contract_cumulates_the_hazard_from_its_own_start():
+    _, coupon, protection = lan.integral_terms(DISCOUNT, SurvivalCurve.flat(0.2), 2.25, start=2)
+    decay = np.exp(-0.23 / 4)
+    expected = np.exp(-0.06) * np.array([decay / 4, 0.2 / 0.23 * (1 - decay)])
+    assert_allclose([coupon, protection], expected)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from cdslib.printed import zhou
 from cdslib.report import Ledger, load_quotes
@@ -28,3 +29,10 @@ def test_bad_input_is_named():
         zhou.bootstrap([1.1], [0.02], 0.03, 0.4)
     with pytest.raises(ValueError, match="no solution at 2y"):
         zhou.bootstrap([1, 2], [0.01, 0.7], 0.03, 0.4)
+
+
+def test_a_capped_coupon_against_quadrature():
+    coupon = zhou.Coupon(4, 0.25, a=0.7, b=0.2, forward=0.02, variance=0.36, participation=0.8)
+    law = stats.lognorm(0.6, scale=0.02 * np.exp(-0.18))
+    mean = law.expect(lambda x: min(x, 0.025) * (0.7 * x + 0.2), lb=0, ub=5, points=[0.025])
+    assert coupon.capped(0.025) == pytest.approx(4 * 0.25 * 0.8 * mean)

@@ -118,3 +118,8 @@ def test_a_folded_check_sums_up_its_largest_difference(ledger):
     book = ledger("reproduced", SIMULATED + "decimals = 2\n")
     assert "difference is 0.30 ± 0.10" in book.compare("x", 1.3, formula=1, error=0.1).text
     assert "no difference to 2 decimals" in book.compare("x", 1.001, formula=1, error=0.1).text
+
+
+def test_it_is_no_erratum_unless_both_methods_miss_the_printed_value(ledger):
+    book = ledger("not confirmed", TABLE + 'tolerance = 0.1\nreason = "r"')
+    assert "verdict-not-confirmed" in book.compare("x", [1.4, 2.5], second=[1.33, 2.5]).text

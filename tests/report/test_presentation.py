@@ -45,3 +45,8 @@ def test_a_figure_reports_its_numbers_and_needs_labels():
 def test_an_unknown_source_lists_the_known_ones():
     with pytest.raises(ValueError, match=r"no 'zhu' in data/quotes.*'zhou'"):
         load_quotes("zhu")
+
+
+@pytest.mark.parametrize(("value", "shown"), [(-0.0003, "−0.0003"), (-0.00003, "0.0000")])
+def test_a_small_number_loses_its_sign_only_if_it_rounds_to_zero(value, shown):
+    assert table(pd.DataFrame({"x": [value]}), ".4f").text.endswith(f"| {shown} |")

@@ -33,3 +33,8 @@ def test_an_erratum_shows_its_size():
 def test_the_headline_findings_are_the_ledgers(page):
     text = (ROOT / page).read_text(encoding="utf-8")
     assert f"-->\n\n{Scorecard().findings()}\n\n<!--" in text, "run `make notebooks ONLY=scorecard`"
+
+
+def test_a_verdict_that_no_claim_has_gives_no_empty_table():
+    assert not any(claim["verdict"] == "close" for claim in FILES["schonbucher"])
+    assert Scorecard().claims("schonbucher", "close").text == "None."
