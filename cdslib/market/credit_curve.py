@@ -73,7 +73,7 @@ def isda_bootstrap(
     years, spreads = check.term_structure("tenors", years, "spreads", spreads, many=True)
     quotes = np.atleast_2d(spreads)
     check.one_per_name(labels, recovery, len(quotes))
-    who = labels or [None] * len(quotes)
+    who: list[str | None] = [*labels] if labels else [None] * len(quotes)
     losses = np.broadcast_to(1 - recovery, len(quotes))
     maturities = dates.as_maturities("tenors", today, years)
     times = (maturities - today) / dates.YEAR
