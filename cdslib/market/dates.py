@@ -114,7 +114,7 @@ def add_months(dates: DateArray, months: ArrayLike) -> DateArray:
     """The same day of a later month, or its last day if it is too short."""
     month = dates.astype("datetime64[M]")
     later = month + np.asarray(months, dtype="timedelta64[M]")
-    return np.minimum(later + (dates - month), later + 1 - DAY)
+    return np.minimum(later + (dates - month), later + np.timedelta64(1, "M") - DAY)
 
 
 def add_weekdays(dates: DateArray, count: int) -> DateArray:

@@ -24,7 +24,10 @@ def _actual_360(schedule: DateArray) -> FloatArray:
 def _actual_actual(schedule: DateArray) -> FloatArray:
     """Each day is a fraction of its own calendar year."""
     year = schedule.astype("datetime64[Y]")
-    opens, closes = year.astype(schedule.dtype), (year + 1).astype(schedule.dtype)
+    opens, closes = (
+        year.astype(schedule.dtype),
+        (year + np.timedelta64(1, "Y")).astype(schedule.dtype),
+    )
     return np.diff(year).astype(float) + np.diff((schedule - opens) / (closes - opens))
 
 
