@@ -83,6 +83,12 @@ def flag(name: str, value: Any) -> None:
         raise ValueError(f"{name} must be True or False; got {value!r:.60}")
 
 
+def one_name(value: ArrayLike) -> None:
+    """Refuse a curve of many names, given its `value` at a single time."""
+    if np.ndim(value):
+        raise ValueError("curve must hold one name; select one with curve[i]")
+
+
 def broadcastable(**arrays: FloatArray) -> None:
     """Refuse arrays whose shapes do not broadcast together."""
     try:

@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
-from cdslib._quadrature import default_measure, gauss
+from cdslib._quadrature import default_measure, gauss, split
 from cdslib.blocks import BuildingBlocks, require_blocks
 from cdslib.curves import schedule
 from cdslib.methods.flows import MarketState
@@ -133,11 +133,11 @@ class DefaultableClaim:
         _refuse_exercise(self, "Building blocks")
         if np.ndim(method.risky_bond(0.0)):
             raise ValueError("a claim is priced for one name; select one with curve[i]")
-        times, masses = default_measure(method, np.append(0, flows.dates))
+        dates = np.append(0, flows.dates)
+        times, masses = default_measure(method, dates)
         value = np.sum(masses * flows.at_default(MarketState(times)))
-        edges = np.union1d(
-            0, [*flows.dates, *method.knots[method.knots < self.maturity], *times[::10]]
-        )
+        # Cutting at a sample of those nodes refines the dividend's panels where survival is steep.
+        edges = split(dates, np.append(method.knots, times[::10]))
         times, weights = (a.ravel() for a in gauss(edges[:-1], edges[1:], 8))
         value += np.sum(weights * method.risky_bond(times) * flows.dividend(MarketState(times)))
         due = [flows.on_date(date, MarketState(date), np.zeros(())) for date in flows.dates]

@@ -9,7 +9,7 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._special import decay_integral
 from cdslib.methods.adi import differences
-from cdslib.models.cir import Cir
+from cdslib.models.cir import Cir, expected_state
 
 
 def state_nodes(p: Cir, points: int, horizon: float) -> FloatArray:
@@ -20,7 +20,7 @@ def state_nodes(p: Cir, points: int, horizon: float) -> FloatArray:
     """
     pull = np.hypot(p.speed, np.sqrt(2) * p.vol)
     deviation = p.vol / 2 * np.sqrt(decay_integral(pull, horizon))
-    level = max(p.initial, p.initial + (p.mean - p.initial) * -np.expm1(-p.speed * horizon))
+    level = np.maximum(p.initial, expected_state(p, horizon))
     jumps = p.jump_rate * decay_integral(p.speed, horizon)
     level += p.has_jumps * p.jump_mean * (np.sqrt(jumps) + 3.5) ** 2
     return np.linspace(0, np.sqrt(1.2 * level + 1e-4) + 5 * deviation, points) ** 2

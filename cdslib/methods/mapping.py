@@ -12,7 +12,7 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import average
 from cdslib._special import decay_integral
-from cdslib.models.cir import Cir
+from cdslib.models.cir import Cir, expected_state
 from cdslib.models.gaussian import integral_covariance, state_covariance
 from cdslib.models.ssrd import Ssrd, require_ssrd
 
@@ -62,7 +62,7 @@ class GaussianMapping:
         coupling = self.model.rho * x_vol * y_vol
         x_bond, y_bond = x.survival(t), y.survival(t)
         # For jointly normal A and B, E[B exp(-A)] = (E[B] - cov(A, B)) E[exp(-A)].
-        own = _mean(y, t) - y_vol**2 * state_covariance(y.speed, y.speed, t)
+        own = expected_state(y, t) - y_vol**2 * state_covariance(y.speed, y.speed, t)
         m2 = x_bond * y_bond * np.exp(coupling * integral_covariance(x.speed, y.speed, t))
         m1 = m2 * (own - coupling * state_covariance(y.speed, x.speed, t))
         return MappingTerms(
@@ -87,10 +87,6 @@ class GaussianMapping:
         return np.exp(-self.model.integrated_shifts(t).sum(axis=0))
 
 
-def _mean(p: Cir, t: FloatArray) -> FloatArray:
-    return p.initial + (p.mean - p.initial) * -np.expm1(-p.speed * t)
-
-
 def _mapped_vol(p: Cir, t: FloatArray) -> FloatArray:
     """Volatility of the Vasicek process with the same drift and the same bond price at `t`.
 
@@ -99,5 +95,7 @@ def _mapped_vol(p: Cir, t: FloatArray) -> FloatArray:
     times the squared duration, and a ratio of those integrals has no cancellation.
     """
     t = np.maximum(t, 1e-30)
-    square_root = average(lambda u: _mean(p, t[..., np.newaxis] - u) * p.coefficients(u)[1] ** 2, t)
+    square_root = average(
+        lambda u: expected_state(p, t[..., np.newaxis] - u) * p.coefficients(u)[1] ** 2, t
+    )
     return p.vol * np.sqrt(square_root / average(lambda u: decay_integral(p.speed, u) ** 2, t))

@@ -95,6 +95,11 @@ class Cir:
         return level + slope * self.initial
 
 
+def expected_state(p: Cir, t: float | FloatArray) -> FloatArray:
+    """Mean of the process at `t`, leaving out any jumps."""
+    return p.initial + (p.mean - p.initial) * -np.expm1(-p.speed * t)
+
+
 def hazard_coefficients(p: Cir, t: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """The hazard rate `t` years ahead is the first of these plus the second times the state."""
     _, c = p.coefficients(t)

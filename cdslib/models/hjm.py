@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.blocks import Independent
 from cdslib.curves import DiscountCurve, Survival
@@ -69,5 +69,4 @@ class Hjm:
 
 def require_curves(discount: DiscountCurve, curve: Survival) -> None:
     """Refuse anything but a discount curve and the survival curve of one name."""
-    if np.ndim(Independent(discount, curve).risky_bond(0.0)):
-        raise ValueError("curve must hold one name; select one with curve[i]")
+    check.one_name(Independent(discount, curve).risky_bond(0.0))

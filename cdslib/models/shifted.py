@@ -64,9 +64,8 @@ class Shifted:
             raise ValueError(
                 f"curve must be a SurvivalCurve or a DiscountCurve; got {self.curve!r:.80}"
             )
-        if np.ndim(self.hazard(0.0)):
-            raise ValueError("curve must hold one name; select one with curve[i]")
-        check.finite("curve", self.hazard(0.0))
+        check.one_name(today := self.hazard(0.0))
+        check.finite("curve", today)
 
     @classmethod
     def from_shift(
