@@ -165,11 +165,7 @@ class DiscountCurve(Record):
                     f"yields has {yields[k]:g} at {end:g}y, which no positive discount "
                     "factor can price at par; give yields as decimals (0.02 for 2%)"
                 )
-            for _ in range(64):  # bisection, to rounding
-                forwards[k] = middle = (low + high) / 2
-                low, high = (
-                    (middle, high) if values @ np.exp(-middle * exposure) > 1 else (low, middle)
-                )
+            forwards[k] = _par_forward(values, exposure, low, high)
         return cls(times, forwards)
 
     @property
@@ -353,3 +349,20 @@ def _outline(times: FloatArray, name: str, rates: FloatArray) -> str:
         return f"flat {name} of {known[0]:.4g}%"
     pillars = f"{times.size} pillars" if times.size > 1 else "1 pillar"
     return f"{pillars} to {times[-1]:.4g}y, {name} from {known.min():.4g}% to {known.max():.4g}%"
+
+
+def _par_forward(values: FloatArray, exposure: FloatArray, low: float, high: float) -> float:
+    """The rate at which `values`, discounted for their `exposure`, add up to one.
+
+    Newton's method takes a few steps. One that leaves the bracket gives way to its middle.
+    """
+    rate = 0.0
+    for _ in range(100):
+        discounted = values * np.exp(-rate * exposure)
+        excess = discounted.sum() - 1
+        low, high = (rate, high) if excess > 0 else (low, rate)
+        step = excess / (discounted @ exposure)
+        if abs(excess) < 1e-14:
+            return float(rate + step)
+        rate = rate + step if low < rate + step < high else (low + high) / 2
+    return float(rate)
