@@ -151,3 +151,22 @@ def test_your_quotes_reports_on_a_file_in_another_folder(tmp_path, text):
     assert "Axis" not in shown
     assert "<b>" not in shown
     assert ("needs a negative hazard" in shown) == ("=A1" in text)
+
+
+def test_your_quotes_reports_on_a_history_with_its_rates(tmp_path):
+    (tmp_path / "my.csv").write_text(
+        ",Acme,Oil\n2024-06-12,90,1\n2024-06-13,240,1\n2024-06-14,120,1"
+    )
+    (tmp_path / "rates.csv").write_text("Date,5Y\n2024-06-12,4.1\n2024-06-13,0\n2024-06-14,4.2")
+    parameters = {"quotes": "my.csv", "tenor": "5Y", "columns": "date=1; ignore=Oil"}
+    parameters |= {"rates": "rates.csv", "rates_kind": "zero"}
+    executed = papermill.execute_notebook(
+        ROOT / "notebooks" / "your_quotes.ipynb", None, parameters, cwd=tmp_path, progress_bar=False
+    )
+    assert not complaints(executed)
+    shown = "".join(
+        o.get("data", {}).get("text/markdown", "") for c in code_cells(executed) for o in c.outputs
+    ).replace("\\", "")
+    # With no interest, the hazard is the spread over the loss: 1 - exp(-5 * 0.024 / 0.6).
+    assert re.search(r"Acme 5y, highest *\| *2024-06-13 *\| *240.0 *\| *18.13%", shown)
+    assert "The curve is Acme 2024-06-14" in shown

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from cdslib.cli._output import tell
 from cdslib.curves import DiscountCurve
-from cdslib.files.rates import CURVE_KINDS, UNITS, Rates, read_rates
+from cdslib.files._hints import DATE_ORDERS, FIELDS, UNITS
+from cdslib.files.rates import COMPOUNDING, CURVE_KINDS, Rates, read_rates
 from cdslib.market._days import clear_date
 from cdslib.market.calendars import CALENDARS
 
@@ -99,32 +100,83 @@ def add_rate_options(parser: argparse.ArgumentParser) -> None:
         "--rates",
         type=Path,
         metavar="FILE",
-        help="a file with columns tenor, rate and kind (deposit, swap or ois)",
+        help="a file with a tenor a row, or a date a row and tenors across",
     )
-    group.add_argument(
-        "--rates-unit", choices=UNITS, help="unit of the rate file, if it does not say"
-    )
-    group.add_argument(
-        "--rates-sheet", metavar="NAME", help="of a workbook (default: the first with rates)"
-    )
-    group.add_argument(
+    add = group.add_argument
+    add(
         "--rates-kind",
         choices=CURVE_KINDS,
-        help="for a rate file with no kind column; swap takes tenors up to a year as deposits",
+        help="if the file does not say: overnight-index swaps, deposits up to a year and swaps "
+        "beyond, par yields, zero rates or discount factors",
     )
+    add(
+        "--rates-compounding",
+        choices=COMPOUNDING,
+        help="default: continuous for zero rates, semiannual for par yields",
+    )
+    add_file_options(add, "rate")
+
+
+def add_file_options(add: Callable[..., object], subject: str) -> None:
+    """Add the options that say how to read a file of spreads or of rates."""
+    prefix = "--rates-" if subject == "rate" else "--"
+    add(f"{prefix}sheet", metavar="NAME", help="of a workbook (default: the first that suits)")
+    add(
+        f"{prefix}column",
+        type=_column_reader(FIELDS[subject]),
+        action="append",
+        metavar="FIELD=HEADING",
+        help=f"repeatable; HEADING may be a number; FIELD is one of {', '.join(FIELDS[subject])}",
+    )
+    add(
+        f"{prefix}tenor",
+        metavar="TENOR",
+        help=f"of {subject}s that have none, as 5Y; or the unit of the file's tenors, as months",
+    )
+    add(f"{prefix}unit", choices=UNITS, help=f"of the {subject}s, if the file does not say")
+    add(f"{prefix}date-order", choices=DATE_ORDERS, help="which comes first in 06/10/2015")
+
+
+def _column_reader(fields: tuple[str, ...]) -> Callable[[str], tuple[str, str]]:
+    def read(text: str) -> tuple[str, str]:
+        field, _, heading = text.partition("=")
+        if field.strip().lower() not in fields or not heading.strip():
+            raise argparse.ArgumentTypeError(
+                f"write FIELD=HEADING, where FIELD is one of {', '.join(fields)}; got {text!r}"
+            )
+        return field.strip().lower(), heading
+
+    return read
+
+
+def columns(pairs: list[tuple[str, str]] | None) -> dict[str, list[str]]:
+    """The readers' argument ``columns``, from a repeated option."""
+    found: dict[str, list[str]] = {}
+    for field, heading in pairs or ():
+        found.setdefault(field, []).append(heading)
+    return found
 
 
 def read_discount(args: argparse.Namespace) -> DiscountCurve | Rates:
     """The flat curve of ``--rate``, or the quotes of ``--rates``, whose notes are told."""
     if args.rates is None:
-        if args.rates_unit:
-            raise ValueError("--rates-unit goes with --rates; write --rate as 0.015 or 1.5%")
-        if args.rates_kind:
-            raise ValueError("--rates-kind goes with --rates; --rate is continuously compounded")
-        if args.rates_sheet:
-            raise ValueError("--rates-sheet goes with --rates")
+        for name, value in vars(args).items():
+            if name.startswith("rates_") and value:
+                raise ValueError(
+                    f"--{name.replace('_', '-')} goes with --rates; --rate is one continuously "
+                    "compounded rate, written as 0.015 or 1.5%"
+                )
         return DiscountCurve.flat(args.rate)
-    rates = read_rates(args.rates, args.rates_unit, kind=args.rates_kind, sheet=args.rates_sheet)
+    rates = read_rates(
+        args.rates,
+        args.rates_unit,
+        kind=args.rates_kind,
+        sheet=args.rates_sheet,
+        compounding=args.rates_compounding,
+        date_order=args.rates_date_order,
+        tenor=args.rates_tenor,
+        columns=columns(args.rates_column),
+    )
     for note in rates.notes:
         tell("note", note)
     return rates

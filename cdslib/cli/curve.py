@@ -10,13 +10,13 @@ from typing import Any
 from cdslib.cli import _options as options
 from cdslib.cli._formats import FORMATS
 from cdslib.cli._output import check_destination, tell, write_files
-from cdslib.files.quotes import CONVENTIONS, DATE_ORDERS, read_quotes
-from cdslib.files.rates import UNITS
+from cdslib.files.quotes import CONVENTIONS, read_quotes
 from cdslib.market.credit_curve import QUOTE_KINDS
 
 _PICTURES = (".png", ".svg", ".pdf")
 _EPILOG = """\
-QUOTES may have a name a row, a name a column or a quote a row. For example:
+QUOTES may have a name a row, a name a column, a quote a row or a date a row.
+For example:
 
   Name,1Y,3Y,5Y,Recovery
   Alpha,120,150,170,40%
@@ -43,8 +43,7 @@ def add_parser(subparsers: Any) -> None:
     )
     options.add_rate_options(parser)
     add = parser.add_argument_group("the quotes").add_argument
-    add("--sheet", metavar="NAME", help="of a workbook (default: the first with quotes)")
-    add("--unit", choices=UNITS, help="unit of the quotes, if the file does not say")
+    options.add_file_options(add, "spread")
     add(
         "--quote-kind",
         choices=QUOTE_KINDS,
@@ -56,7 +55,6 @@ def add_parser(subparsers: Any) -> None:
         metavar="BP",
         help="in basis points, for quoted spreads and upfronts that have none",
     )
-    add("--date-order", choices=DATE_ORDERS, help="which comes first in a date like 06/10/2015")
     add(
         "--recovery",
         type=options.recovery,
@@ -81,7 +79,13 @@ def run(args: argparse.Namespace) -> int:
     """Write the curves that can be fitted, and report the others."""
     _check_files(args)
     quotes = read_quotes(
-        args.quotes, args.unit, date_order=args.date_order, kind=args.quote_kind, sheet=args.sheet
+        args.quotes,
+        args.unit,
+        date_order=args.date_order,
+        kind=args.quote_kind,
+        sheet=args.sheet,
+        tenor=args.tenor,
+        columns=options.columns(args.column),
     )
     options.note_small_basis_points("--coupon", args.coupon)
     for note in quotes.notes:

@@ -10,11 +10,12 @@ from cdslib.curves import DiscountCurve
 from cdslib.files._curve_fits import Fits, Market
 from cdslib.files._keys import KEYS, curve_ids, curve_labels
 from cdslib.files._numbers import snap
-from cdslib.files._quote_kind import SPOKEN
+from cdslib.files._quote_columns import SPOKEN
 from cdslib.files._sheet import listing
 from cdslib.files.rates import Rates
 from cdslib.market.calendars import calendar_note, standard_calendar
 from cdslib.market.dates import DateArray, as_maturities, quarters_to
+from cdslib.market.discounting import KINDS as INSTRUMENTS
 
 RECOVERY, CURRENCY = 0.4, "USD"
 #: Lays out rates for quotes with no date. Today's date would make each day's result differ.
@@ -74,14 +75,18 @@ def _markets(
     dates = heads["date"].fillna(pd.Timestamp(day)).to_numpy("datetime64[D]").astype(str).tolist()
     currencies, notes = heads["currency"].replace("", code).tolist(), []
     if rates:
-        if heads["date"].isna().any():
+        is_scheduled = rates.kinds[0] in INSTRUMENTS
+        if heads["date"].isna().any() and rates.earlier:
+            notes.append(f"With no --trade-date, the quotes take the latest rates, of {day}.")
+        elif heads["date"].isna().any() and is_scheduled:
             notes.append(f"With no --trade-date, the rates' schedules start from {day}.")
-        if (heads["currency"] == "").any():
+        if (heads["currency"] == "").any() and is_scheduled:
             notes.append(f"With no --currency, the rates follow {code} conventions.")
         notes += rates.mismatches(dates, currencies)
-    for values, plural in ((dates, "dates"), (currencies, "currencies")):
+    shared = {"dates": [] if rates and rates.earlier else dates, "currencies": currencies}
+    for plural, values in shared.items():
         if len(distinct := dict.fromkeys(values)) > 1:
-            notes.append(f"The same interest rates serve all the {plural}: {listing(distinct)}.")
+            notes.append(f"The same interest rates serve all the {plural}: {listing(distinct, 3)}.")
 
     @cache
     def market(date: str, currency: str) -> Market:

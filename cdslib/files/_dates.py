@@ -1,24 +1,29 @@
 """The dates in the cells of a file."""
 
+import re
 from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cdslib.files._hints import Hints
 from cdslib.files._sheet import Cells, Sheet
 from cdslib.market._days import SERIAL, readings
 
+_COULD_BE_DATE = re.compile(r"\d{8}|(?![\d,]+\.?\d*$)\D{0,25}\d+\D+\d.{0,40}")
 _1904_LATER = np.timedelta64(1462, "D")  # from 30 December 1899 to 1 January 1904
 
 
 def is_date(text: str) -> bool:
     """Whether the text is a date in either order. A plain count of days does not count."""
+    if not _COULD_BE_DATE.fullmatch(text):  # far quicker than trying every spelling
+        return False
     with suppress(ValueError):
         return any(readings(text)) and not SERIAL.fullmatch(text)
     return False
 
 
-def read_dates(sheet: Sheet, cells: Cells, asked: str | None) -> NDArray[np.datetime64]:
+def read_dates(sheet: Sheet, cells: Cells, hints: Hints) -> NDArray[np.datetime64]:
     """Dates, or NaT for blanks. The order `asked` for, or one date that shows it, settles all."""
     day_first, month_first = sheet.parse(cells, readings, "datetime64[D]").T
     counted = sheet.parse(cells, lambda text: bool(SERIAL.fullmatch(text)), bool)
@@ -27,9 +32,9 @@ def read_dates(sheet: Sheet, cells: Cells, asked: str | None) -> NDArray[np.date
         sheet.notes.append(f"Five-digit dates are read as Excel's count of days from {year}.")
         if sheet.counts_from_1904:
             day_first[counted] = month_first[counted] = day_first[counted] + _1904_LATER
-    if asked:
+    if asked := hints.date_order:
         dates = day_first if asked == "day" else month_first
-        problem = f"is not a date with the {asked} first, as --date-order says"
+        problem = f"is not a date with the {asked} first, as {hints.flag('date-order')} says"
         sheet.refuse(cells, np.isnat(dates) & sheet.filled(cells), problem)
         return dates
     only_day = np.isnat(month_first) & ~np.isnat(day_first)
@@ -47,7 +52,7 @@ def read_dates(sheet: Sheet, cells: Cells, asked: str | None) -> NDArray[np.date
     doubt = (day_first != month_first) & ~np.isnat(day_first)
     dotted = sheet.parse(cells, lambda text: "." in text[:3], bool)
     problem = (
-        "is an ambiguous date; give --date-order day or month (date_order= in Python) "
+        f"is an ambiguous date; give {hints.option('date-order', 'day or month')} "
         "to say which comes first, or write dates as 2015-10-06"
     )
     sheet.refuse(cells, doubt & ~dotted, problem)

@@ -53,21 +53,31 @@ class SheetChoice(NamedTuple):
 
 def open_table(
     source: Source,
-    locate: Callable[[Sheet], Found | None],
+    locate: Callable[[Sheet], tuple[Found, int] | None],
     wanted: str,
     choice: SheetChoice,
 ) -> tuple[Sheet, Found]:
-    """The first sheet in which `locate` finds a table, and what it found.
+    """The first sheet in which `locate` finds a table with the least doubt, and what it found.
 
     `wanted` completes the error for a file with no such table.
     """
     if not isinstance(choice.name, str | None):
         raise ValueError(f"sheet must be the name of a sheet; got {choice.name!r:.60}")
     name, tried = name_of(source), []
+    best: tuple[int, Sheet, Found] | None = None
     for sheet in _candidates(source, locate, choice):
-        if (found := locate(sheet)) is not None:
-            return sheet, found
-        tried.append(sheet)
+        if best and choice.rank(sheet.tab) > choice.rank(best[1].tab):
+            break
+        if (located := locate(sheet)) is None:
+            tried.append(sheet)
+            continue
+        found, doubt = located
+        if best is None or doubt < best[0]:
+            best = doubt, sheet, found
+        if doubt == 0 or sheet.delimiter:  # only a workbook can hold a better table
+            break
+    if best:
+        return best[1:]
     for sheet in tried:
         if sheet.height:
             first = listing(f"{text!r:.40}" for text in sheet.row(0) if text)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
+from cdslib.files._hints import Hints
 from cdslib.files._sheet import Cells, Sheet
 from cdslib.market._text import plain
 
@@ -16,9 +17,11 @@ PER_ONE = {"": 0.0, "bp": 1e4, "percent": 100.0, "decimal": 1.0}
 _SPOKEN = {1e4: "basis points", 100.0: "percent", 1.0: "decimals"}
 
 _MISSING = re.compile(
-    r"|-+|—|\.|n[./]?a\.?|n\.?m\.?|nan|null|none|missing|<na>|#n/?a\b.*|#nv|#[\w/]+[!?]"
+    r"|-+|—|\.|n[./]?a\.?|n\.?m\.?|nd|nan|null|none|missing|<na>|#n/?a\b.*|#nv|#[\w/]+[!?]"
+    r"|\$\$er:.*"  # Datastream's mark
 )
 _SIMPLE = re.compile(r"\d{1,15}(\.(?:\d{1,2}|\d{4,}))?")
+_THREE_DECIMALS = re.compile(r"[0-9]{1,15}\.[0-9]{3}")
 _NUMBER = re.compile(r"([+-]?) ?([\d.,][\d.,' ’]*?)(e[+-]?\d+)? ?(%|bps?|)")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
@@ -35,13 +38,20 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether the text is a number, with or without a unit."""
-    return not math.isnan(_number(text)[0])
+    return not math.isnan(value_of(text))
+
+
+def value_of(text: str) -> float:
+    """The number in a text, whatever its unit, or NaN."""
+    return _number(text)[0]
 
 
 def _number(text: str) -> tuple[float, float, int, bool]:
     """The value or NaN, its unit, its decimal mark, and whether that could group thousands."""
     if simple := _SIMPLE.fullmatch(text):
         return float(text), 0.0, 1 if simple[1] else 0, False
+    if _THREE_DECIMALS.fullmatch(text):
+        return float(text), 0.0, 1, _EITHER.fullmatch(text) is not None
     if len(text) <= 60 and (match := _NUMBER.fullmatch(plain(text))):
         sign, digits, exponent, suffix = match.groups("")
         unit = PER_ONE[{"%": "percent", "bps": "bp"}.get(suffix, suffix)]
@@ -104,17 +114,15 @@ def to_decimals(
     cells: Cells,
     numbers: tuple[FloatArray, FloatArray],
     stated: FloatArray,
-    *,
-    unit: str | None,
+    hints: Hints,
     guess: Callable[[FloatArray], str],
     subject: str,
-    option: str,
 ) -> FloatArray:
-    """Scale by the cell's own unit, else `unit`, else the one `stated` for it, else by `guess`.
+    """Scale by the cell's own unit, else the user's, else the one `stated` for it, else by `guess`.
 
-    `guess` returns an empty string where there is doubt. `subject` and `option` go in messages.
+    `guess` returns an empty string where there is doubt. `subject` goes in messages.
     """
-    values, own = numbers
+    (values, own), unit, option = numbers, hints.unit, hints.flag("unit")
     quoted = np.abs(values) > 0
     advice = f"give {option} bp, percent or decimal (unit= in Python), or name it in the header"
     units = np.zeros(len(cells))

@@ -1,157 +1,245 @@
-"""Turn the cells of a rate file into checked tenors, rates and kinds."""
+"""The pipeline for a rate file: load, recognise, convert and check."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cdslib._checks import FloatArray
+from cdslib.files._dates import is_date, read_dates
+from cdslib.files._header import Header, find_header
+from cdslib.files._hints import Hints
+from cdslib.files._layout import Layout, describe
 from cdslib.files._load import SheetChoice, Source, open_table
-from cdslib.files._numbers import PER_ONE, read_numbers, to_decimals
-from cdslib.files._sheet import NOWHERE, TOP, Sheet, listing
+from cdslib.files._numbers import PER_ONE, is_missing, read_numbers, to_decimals
+from cdslib.files._rate_kinds import SPOKEN, compounding_of, read_kinds, tab_rank
+from cdslib.files._rate_layout import doubt, recognise
+from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
 from cdslib.files._table import cut_table
-from cdslib.files._tenors import label, read_tenors
-from cdslib.files._words import meaning
+from cdslib.files._tenors import label, read_tenors, without_time_zero
 from cdslib.market._days import clear_date
 from cdslib.market._text import plain
+from cdslib.market.discounting import KINDS as INSTRUMENTS
 
 _WANTED = (
-    "has no table of rates; it needs columns headed tenor, rate and kind (deposit, swap or ois)"
+    "has no table of rates; it needs columns headed tenor, rate and kind, or a date a row with "
+    "tenors across. Name a column with --rates-column tenor=HEADING (columns= in Python)"
 )
-_SHEET_OPTION = "--rates-sheet (sheet= in Python)"
-_KINDS = {
-    "deposit": "deposit deposits depo dep cash moneymarket mm m",
-    "swap": "swap swaps irs s",
-    "ois": "ois oisswap overnightindexswap overnightindexedswap "
-    "sofr sofrois sofrswap estr sonia tona",
-}
+_FIELDS = ("value", "tenor", "tenor unit", "kind", "date", "currency")
 
 
-def read(source: Source, unit: str | None, kind: str | None, tab: str | None) -> dict[str, Any]:
-    """The fields of `Rates`, shortest tenor first."""
-    choice = SheetChoice(tab, _SHEET_OPTION, lambda name: _tab_rank(name, kind))
-    sheet, top = open_table(source, _find_header, _WANTED, choice)
-    table = cut_table(sheet, top)
-    wanted = ("tenor", "kind", "rate", "spread", "unit", "date", "currency")
-    columns = {field: c for field in wanted if (c := table.find(field)) is not None}
-    if (quote := columns.pop("spread", None)) is not None:  # "mid", "quote" or "value"
-        columns.setdefault("rate", quote)
-    table.note_unused(set(columns.values()))
-    about = dict.fromkeys(("date", "currency"), "")
-    for field in about:
-        if field in columns:
-            cells = table.column(columns.pop(field))
-            cells = cells[sheet.filled(cells)]
-            texts = sheet.parse(cells, lambda text: plain(text).rstrip("."), object)
-            problem = f"is a second {field}; keep the rates of one {field} in a file"
-            sheet.refuse(cells, texts != texts[:1], problem)
-            about[field] = "".join(texts[:1])
+def read(
+    source: Source, tab: str | None, hints: Hints, compounding: str | None
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """The fields of `Rates` for each date, earliest first, and the notes."""
 
-    fields = {field: table.column(column) for field, column in columns.items()}
-    stated = table.stated_units(
-        fields["rate"], fields.get("unit", np.full(len(table.rows), NOWHERE))
-    )
-    large = unit == "bp" if unit else stated == PER_ONE["bp"]
-    values, own = read_numbers(sheet, fields["rate"], large)
+    def locate(sheet: Sheet) -> tuple[Header, int] | None:
+        header = find_header(sheet, hints)
+        return None if header is None else (header, doubt(sheet, header))
+
+    choice = SheetChoice(tab, hints.option("sheet"), lambda name: tab_rank(name, hints.kind))
+    table = cut_table(*open_table(source, locate, _WANTED, choice), hints)
+    layout, sheet = recognise(table, hints), table.sheet
+    if tab is None and layout.kind and tab_rank(sheet.tab, layout.kind) == 1:
+        raise ValueError(
+            f"{sheet.source}: the sheet {sheet.tab!r} does not seem to hold {layout.kind} rates; "
+            f"correct {hints.flag('kind')}, or confirm the sheet with {hints.option('sheet')}"
+        )
+
+    found = _numbers(sheet, layout, hints)
+    found = _with_dates_and_tenors(sheet, layout, found, hints)
+    found["kind name"] = read_kinds(sheet, layout.kind, found, hints)
+    found["label"] = _labels(sheet, found)
+    found["rate"] = _in_decimals(sheet, found, hints)
+    found = _without_repeats(sheet, found, hints)
+
+    shared = {
+        "currency": _currency(sheet, found["currency"].to_numpy()),
+        "compounding": compounding_of(table, layout, found["kind name"].iloc[0], compounding),
+    }
+    days = _by_date(found, shared)
+    if len(days) > 1:
+        first, last = days[0]["date"], days[-1]["date"]
+        sheet.notes.append(f"The rates are a history of {len(days):,} dates, {first} to {last}.")
+    return days, describe(sheet, layout, SPOKEN.get(layout.kind, "rates")) + sheet.notes
+
+
+def _numbers(sheet: Sheet, layout: Layout, hints: Hints) -> pd.DataFrame:
+    """A row for each rate: the cell of each field, the number, and the units it is given."""
+    cells = {field: layout.cells(field, sheet.width) for field in _FIELDS}
+    stated = layout.stated_units(sheet)
+    large = hints.unit == "bp" if hints.unit else stated == PER_ONE["bp"]
+    numbers, own = read_numbers(sheet, cells["value"], large)
     for cell, problem in sheet.faults.items():  # one curve needs every rate
         raise sheet.error(cell, problem)
-    given = ~np.isnan(values)
-    if not given.any():
+    is_given = ~np.isnan(numbers)
+    if not is_given.any():
         raise ValueError(f"{sheet.source} has no rates: every one is blank or missing")
-    if gaps := listing(sheet.numbers[table.rows[~given]]):
-        sheet.notes.append(f"Rows of {sheet.source} left out for want of a rate: {gaps}.")
-    fields = {field: cells[given] for field, cells in fields.items()}
-    years = read_tenors(sheet, fields["tenor"], table.header[columns["tenor"]])
-    labels = np.array([label(tenor) for tenor in years])
-    problem = "is not a whole number of days, weeks or months; write it as 1W, 6M or 5Y"
-    sheet.refuse(fields["tenor"], labels == "", problem)
-    if "kind" in fields:
-        kinds = sheet.parse(fields["kind"], _kind, object)
-        if kind:
-            sheet.notes.append(f"The kinds in {sheet.source} are used, and not the one asked for.")
-    else:
-        if tab is None and _tab_rank(sheet.tab, kind) > 0:
-            raise ValueError(
-                f"{sheet.source}: the sheet {sheet.tab!r} does not seem to hold {kind} rates; "
-                f"correct --rates-kind, or confirm the sheet with {_SHEET_OPTION}"
-            )
-        kinds = _assumed_kinds(sheet, table.header[columns["rate"]], years, kind)
-    rates = to_decimals(
-        sheet,
-        fields["rate"],
-        (values[given], own[given]),
-        stated[given],
-        unit=unit,
-        guess=_guess_unit,
-        subject="Rates",
-        option="--rates-unit",
-    )
-    problem = "is not a rate between -50% and 100%; check it, and the unit"
-    sheet.refuse(fields["rate"], (rates < -0.5) | (rates >= 1), problem)
-
-    frame = pd.DataFrame({"tenor": labels, "rate": rates, "kind": kinds})
-    repeats = frame.duplicated().to_numpy()
-    clashes = frame.duplicated("tenor").to_numpy() & ~repeats
-    sheet.refuse(fields["tenor"], clashes, "already has a rate; keep one for each tenor")
-    if repeats.any():
-        sheet.notes.append(f"Exact repeats of a rate left out: {np.count_nonzero(repeats)}.")
-    frame = frame.iloc[np.argsort(years, kind="stable")].drop_duplicates()
-    code = about["currency"].upper()
-    return {
-        "tenors": tuple(frame["tenor"]),
-        "rates": tuple(frame["rate"]),
-        "kinds": tuple(frame["kind"]),
-        "notes": tuple(sheet.notes),
-        "date": clear_date(about["date"]),
-        "currency": code if re.fullmatch("[A-Z]{3}", code) else None,
-    }
+    if gaps := listing(map(sheet.place, cells["value"][~is_given][:3])):
+        count = np.count_nonzero(~is_given)
+        sheet.notes.append(f"Blank or missing rates left out: {count:,}, as at {gaps}.")
+    return pd.DataFrame(cells | {"number": numbers, "own": own, "stated": stated})[is_given]
 
 
-def _tab_rank(name: str, kind: str | None) -> int:
-    """-1 for a sheet whose name says that it holds this kind, 1 for the other kind, or else 0."""
-    words = set(re.findall("[a-z]+", plain(name)))
-    if kind is None:
-        return 0
-    if words & set(_KINDS["ois"].split()):  # "SOFR swaps" are overnight-index swaps
-        return -1 if kind == "ois" else 1
-    if words & {"irs", "libor", "euribor"}:
-        return -1 if kind == "swap" else 1
-    return 0
-
-
-def _assumed_kinds(sheet: Sheet, heading: str, years: FloatArray, kind: str | None) -> list[str]:
-    """The kinds of a file that lists none, from the one asked for or a heading such as SOFR."""
-    if kind == "swap":
-        sheet.notes.append("Rates up to a year are read as deposits, and the others as swaps.")
-        return ["deposit" if tenor <= 1 else "swap" for tenor in years]
-    if kind is None and not re.search(r"\b(ois|sofr|estr|sonia|tona)\b", plain(heading)):
+def _with_dates_and_tenors(
+    sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints
+) -> pd.DataFrame:
+    """Add the columns "day" and "years", and sort by them."""
+    cells = found["tenor"].to_numpy()
+    days = _days(sheet, found["date"].to_numpy(), hints)
+    if layout.is_beside("tenor") and is_date(sheet.text(cells[0])):
+        days, years = _from_maturities(sheet, found, read_dates(sheet, cells, hints), days, hints)
+    elif cells[0] == NOWHERE and layout.kind == "discount" and not hints.tenor:
+        found = found.assign(tenor=found["date"])  # these dates are the factors' own
+        days, years = _from_maturities(sheet, found, days, np.full_like(days, "NaT"), hints)
+    elif (cells == NOWHERE).any() and not hints.tenor:
         raise ValueError(
-            f"{sheet.source} does not say what kind its rates are; add a column headed kind, or "
-            "give --rates-kind (kind= in Python): ois, or swap for deposits and LIBOR-style swaps"
+            f"{sheet.source} gives no tenor for the rates in {layout.series[0].column.label}; give "
+            f"{hints.option('tenor', '5Y')}, or a column of tenors with "
+            + hints.column_option("tenor")
         )
-    sheet.notes.append("Rates are read as overnight-index swaps.")
-    return ["ois"] * len(years)
+    else:
+        units, may_have_names = found["tenor unit"].to_numpy(), layout.is_above("tenor")
+        years = read_tenors(sheet, cells, units, hints, may_have_names=may_have_names)
+    found = found.assign(day=days, years=years)
+    found = found[without_time_zero(sheet, found["tenor"].to_numpy(), years)]
+    return found.sort_values(["day", "years"], kind="stable")
 
 
-def _find_header(sheet: Sheet) -> int | None:
-    for index in range(min(sheet.height, TOP)):
-        fields = {meaning(text)[0] for text in sheet.row(index)}
-        if "tenor" in fields and ("rate" in fields or {"kind", "spread"} <= fields):
-            return index
-    return None
+def _days(sheet: Sheet, cells: Cells, hints: Hints) -> Any:
+    """Each rate's date. A lone date only labels the curve, so it may be missing or unclear."""
+    texts = {plain(text).rstrip(".") for text in sheet.distinct(cells)[1]} - {""}
+    if len(texts) < 2 and not hints.date_order:
+        return np.full(len(cells), clear_date("".join(texts)) or "NaT", dtype="datetime64[D]")
+    days = read_dates(sheet, cells, hints)
+    if len(texts) < 2:
+        return np.full_like(days, np.fmax.reduce(days))
+    sheet.refuse(cells, np.isnat(days), "has no date, though other rates have one; fill it in")
+    return days
 
 
-def _kind(text: str) -> str:
-    word = re.sub(r"[\W_]", "", plain(text))
-    for kind, words in _KINDS.items():
-        if word in words.split():
-            return kind
-    raise ValueError("is not a kind of rate; write deposit, swap or ois")
+def _from_maturities(
+    sheet: Sheet, found: pd.DataFrame, ends: Any, days: Any, hints: Hints
+) -> tuple[Any, FloatArray]:
+    """The dates and tenors of rates by maturity. With no date, that of a factor of 1 is today."""
+    cells = found["tenor"].to_numpy()
+    sheet.refuse(cells, np.isnat(ends), "should hold a maturity; fill it in")
+    if np.isnat(days).all():
+        problem = (
+            "is a maturity, but the curve's own date is not known; add a column of it and name "
+            f"it with {hints.column_option('date')}, or start with a discount factor of 1"
+        )
+        sheet.refuse(cells, (ends == ends.min()) & (found["number"].to_numpy() != 1), problem)
+        days = np.full_like(ends, ends.min())
+    sheet.refuse(cells, ends < days, "is before the date of its curve; correct it")
+    return days, (ends - days).astype(float) / 365
 
 
-def _guess_unit(values: FloatArray) -> str:
+def _labels(sheet: Sheet, found: pd.DataFrame) -> Any:
+    """Deposits and swaps run for whole days, weeks or months. Other rates may have any tenor."""
+    distinct, index = np.unique(found["years"], return_inverse=True)
+    if found["kind name"].iloc[0] not in INSTRUMENTS:
+        whole = [label(years, may_be_rounded=False) or f"{years!r}Y" for years in distinct.tolist()]
+        return np.array(whole, dtype=object)[index]
+    labels = np.array([label(years) for years in distinct], dtype=object)[index]
+    problem = "is not a whole number of days, weeks or months; write it as 1W, 6M or 5Y"
+    sheet.refuse(found["tenor"].to_numpy(), labels == "", problem)
+    return labels
+
+
+def _in_decimals(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> FloatArray:
+    cells, numbers, own, stated = (
+        found[key].to_numpy() for key in ("value", "number", "own", "stated")
+    )
+    advice = f"check it, {hints.flag('unit')} and {hints.flag('kind')}"
+    if found["kind name"].iloc[0] == "discount":
+        factors = to_decimals(
+            sheet, cells, (numbers, own), stated, hints, _guess_factor_unit, "Factors"
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            is_possible = _is_rate(-np.log(factors) / found["years"].to_numpy())
+        sheet.refuse(cells, ~is_possible, f"is no discount factor for its tenor; {advice}")
+        return factors
+    rates = to_decimals(
+        sheet, cells, (numbers, own), stated, hints, partial(_guess_unit, found), "Rates"
+    )
+    sheet.refuse(cells, ~_is_rate(rates), f"is not a rate between -50% and 100%; {advice}")
+    if not (hints.unit or own.any()):
+        problem = (
+            "is a hundredth of the rates beside it, so its unit is in doubt; write its own unit "
+            f"after it, or confirm one unit for all with {hints.option('unit')}"
+        )
+        sheet.refuse(cells, _is_a_hundredth(found["day"], rates), problem)
+    return rates
+
+
+def _is_rate(rates: FloatArray) -> Any:
+    return (rates >= -0.5) & (rates < 1)
+
+
+def _is_a_hundredth(days: pd.Series, rates: FloatArray) -> Any:
+    """Which rates would lie among the next two tenors' if they were 100 times as large."""
+    by_day = pd.Series(rates).groupby(days.to_numpy(), dropna=False)
+    before, after = by_day.shift(1), by_day.shift(-1)
+    is_near = [
+        (other >= 0.01) & (np.abs(100 * rates - other) < 0.25 * other)
+        for other in (before.fillna(by_day.shift(-2)), after.fillna(by_day.shift(2)))
+    ]
+    return (is_near[0] & is_near[1]).to_numpy()
+
+
+def _guess_unit(found: pd.DataFrame, values: FloatArray) -> str:
     """Decimals or percent, where the other would be far-fetched."""
     if values.min() >= -0.02 and values.max() <= 0.1:
-        return "decimal"
+        # Bills stayed below 0.1% for years on end, and their histories are published in percent.
+        is_history_of_bills = found["day"].nunique() > 1 and found["years"].max() <= 1
+        return "" if is_history_of_bills else "decimal"
+    first_day = values[(found["day"] == found["day"].iloc[0]).to_numpy() | found["day"].isna()]
+    if first_day.size > 2 and 0.94 < first_day[0] <= 1 and (np.diff(first_day) < 0).all():
+        return ""  # discount factors look like this
     return "percent" if 0.3 <= np.abs(values).max() <= 25 and values.min() >= -2 else ""
+
+
+def _guess_factor_unit(values: FloatArray) -> str:
+    """A factor, or the price of a zero-coupon bond that pays 100."""
+    return "percent" if values.max() > 30 else "decimal"
+
+
+def _without_repeats(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> pd.DataFrame:
+    repeats = found.duplicated(["day", "label", "rate", "kind name"]).to_numpy()
+    clashes = found.duplicated(["day", "label"]).to_numpy() & ~repeats
+    problem = (
+        "already has a rate; keep one for each tenor, or name a column of dates with "
+        + hints.column_option("date")
+    )
+    cells = np.where(found["tenor"] == NOWHERE, found["date"], found["tenor"])
+    sheet.refuse(cells, clashes, problem)
+    if repeats.any():
+        sheet.notes.append(f"Exact repeats of a rate left out: {np.count_nonzero(repeats)}.")
+    return found[~repeats]
+
+
+def _currency(sheet: Sheet, cells: Cells) -> str | None:
+    cells = cells[~sheet.parse(cells, is_missing, bool)]
+    codes = sheet.parse(cells, lambda text: plain(text).rstrip(".").upper(), object)
+    sheet.refuse(cells, codes != codes[:1], "is a second currency; keep the rates of one in a file")
+    code = "".join(codes[:1])
+    return code if re.fullmatch("[A-Z]{3}", code) else None
+
+
+def _by_date(found: pd.DataFrame, shared: dict[str, Any]) -> list[dict[str, Any]]:
+    days = found["day"].to_numpy("datetime64[D]")
+    starts = np.flatnonzero(np.append(True, np.diff(days.astype(np.int64)) != 0))
+    labels, rates, kinds = (found[key].tolist() for key in ("label", "rate", "kind name"))
+    return [
+        shared
+        | {
+            "tenors": tuple(labels[start:end]),
+            "rates": tuple(rates[start:end]),
+            "kinds": tuple(kinds[start:end]),
+            "date": days[start].item(),
+        }
+        for start, end in zip(starts, [*starts[1:], len(days)], strict=True)
+    ]

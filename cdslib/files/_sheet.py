@@ -5,6 +5,7 @@ import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from itertools import count
 from typing import Any, TypeAlias
 
@@ -49,6 +50,8 @@ class Sheet:
         self.notes: list[str] = []
         #: In a workbook, the name of the sheet, and whether its dates count days from 1904.
         self.tab, self.counts_from_1904 = "", False
+        #: Whether its rows are the file's columns.
+        self.is_turned = False
         #: The problem with each cell that spoils its own curve and no other.
         self.faults: dict[int, str] = {}
         known: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
@@ -85,7 +88,8 @@ class Sheet:
                 if reach and filled and filled[-1] >= reach + _WIDE_GAP:
                     strays.append(f"row {number}, column {filled[-1] + 1}")
                     row = row[:reach]
-            usual = max(usual, len(row)) if any(row) else usual
+            if len(row) > usual and any(row):
+                usual = len(row)
             yield number, row
         if strays:
             self.notes.append(f"Stray cells of {self.source} are left out: {'; '.join(strays)}.")
@@ -125,7 +129,21 @@ class Sheet:
     def place(self, cell: int) -> str:
         """Where a cell is, counted as an editor or a spreadsheet does."""
         row, column = divmod(int(cell), self.width)
+        if self.is_turned:
+            row, column = column, row
         return f"row {self.numbers[row]}, column {column + 1}"
+
+    def line(self, row: int) -> str:
+        """Where a row is in the file."""
+        return f"column {row + 1}" if self.is_turned else f"row {self.numbers[row]}"
+
+    def turned(self, rows: list[int]) -> "Sheet":
+        """Some rows as the columns of another sheet, which shares its notes with this one."""
+        other = copy(self)
+        other.codes, other.numbers = self.codes[rows].T.copy(), self.numbers[rows]
+        other.height, other.width = other.codes.shape
+        other._flat, other.is_turned = np.append(other.codes, np.int32(0)), True
+        return other
 
     def error(self, cell: int, problem: str) -> ValueError:
         """An error whose `problem` continues a sentence that starts with the cell's text."""

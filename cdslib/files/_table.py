@@ -1,121 +1,201 @@
-"""Separate a table's rows from the titles, units and footnotes around them."""
+"""Separate a table's header and rows from the titles and footnotes around them."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cdslib._checks import FloatArray
-from cdslib.files._numbers import PER_ONE, is_missing, is_number
-from cdslib.files._sheet import Cells, Sheet, listing
-from cdslib.files._words import is_unit, meaning, unit_in, units_in
+from cdslib.files._dates import is_date
+from cdslib.files._header import Header, is_tenor
+from cdslib.files._headings import read_heading
+from cdslib.files._hints import Hints
+from cdslib.files._numbers import is_missing, is_number
+from cdslib.files._sheet import TOP, Cells, Sheet, listing
+from cdslib.files._units import is_unit, units_in
 from cdslib.market._text import plain
 
 _FOOTNOTE = re.compile(r"[#*`©].*|.*:( .*)?|(source|note)s?\b.*|(\S+ ){5}.*|end( of .*)?")
-_ABOUT_QUOTES = re.compile(r"spread|cds|quote|unit|premi|rates|values|figures|numbers")
+_MARKED_FOOTNOTE = re.compile(r"\*.*|(source|note)s?:.*")
+_MARKDOWN_RULE = re.compile(r"(:?--+:?)?")
+#: Vendors list their request above a history, in rows that are no part of its header.
+_SETTING = re.compile(r"\b(start|end|freq|frequency|period|multiplier|source|exported)\b(?!.*unit)")
+_MOST_HEADER_ROWS = 12
+_SAMPLE = 50
 
 
 @dataclass(frozen=True)
 class Table:
-    """A header, and the rows of data under it."""
+    """A header of one or more rows, and the rows of data under it."""
 
     sheet: Sheet
-    top: int
-    header: list[str]
-    meanings: list[tuple[str, int]]
+    header: Header
+    header_rows: list[int]
     rows: NDArray[np.intp]
-    units: FloatArray
-    """The unit that each column states, in its header or in a row of units."""
-    title_unit: float
-
-    def find(self, field: str) -> int | None:
-        """The column whose header best names `field`."""
-        ranks = sorted(
-            (rank, column) for column, (named, rank) in enumerate(self.meanings) if named == field
-        )
-        if len(ranks) > 1 and ranks[0][0] == ranks[1][0]:
-            problem = f"is a second {field} column; remove or rename one"
-            raise self.sheet.error(int(self.sheet.cells(self.top, ranks[1][1])), problem)
-        return ranks[0][1] if ranks else None
+    titles: list[str]
+    footnotes: list[str]
 
     def column(self, index: int) -> Cells:
         """The cells of data in one column."""
         return self.sheet.cells(self.rows, index)
 
-    def stated_units(self, cells: Cells, unit_cells: Cells) -> FloatArray:
-        """The unit of each cell from its entry under "unit", else its column, else the title."""
+    def sample(self, index: int) -> list[str]:
+        """The texts in some rows of a column, spread evenly, less those that are missing."""
+        rows = self.rows[:: max(len(self.rows) // _SAMPLE, 1)]
+        texts = self.sheet.text(self.sheet.cells(rows, index))
+        return [text for text in texts if not is_missing(text)]
 
-        def named(text: str) -> float:
-            return PER_ONE[unit_in(text)]
+    def texts(self, index: int) -> list[str]:
+        """Every different text in a column."""
+        return self.sheet.distinct(self.column(index))[1]
 
-        units = self.sheet.parse(unit_cells, named)
-        units = np.where(units > 0, units, self.units[cells % self.sheet.width])
-        return np.where(units > 0, units, self.title_unit)
+    def mostly(self, index: int, test: Callable[[str], bool]) -> bool:
+        """Whether most of what a column holds passes the test."""
+        texts = self.sample(index)
+        return sum(map(test, texts)) > len(texts) / 2
 
-    def note_unused(self, used: set[int]) -> None:
-        """Say which columns play no part."""
-        filled = np.count_nonzero(self.sheet.codes[self.rows], axis=0)
-        unused = [
-            repr(text) if text else f"column {column + 1}"
-            for column, text in enumerate(self.header)
-            if column not in used and (text or filled[column])
-        ]
-        if unused:
-            self.sheet.notes.append(f"Columns ignored in {self.sheet.source}: {listing(unused)}.")
+    def has_numbers(self, index: int) -> bool:
+        """Whether a column has any number that is not a date."""
+        if self.has_dates(index):
+            return False
+        return is_number(self.first(index)) or any(map(is_number, self.texts(index)))
+
+    def has_dates(self, index: int) -> bool:
+        """Whether a column starts with a date."""
+        return is_date(self.first(index))
+
+    def first(self, index: int) -> str:
+        """The first text in a column that is not missing, or an empty string."""
+        codes = self.sheet.codes[self.rows, index]
+        texts = (self.sheet.texts[code] for code in codes[codes != 0])
+        return next((text for text in texts if not is_missing(text)), "")
 
 
-def cut_table(sheet: Sheet, top: int) -> Table:
-    """The table whose header is row `top`."""
-    header, codes = sheet.row(top), sheet.codes
+def cut_table(sheet: Sheet, header: Header, hints: Hints) -> Table:
+    """The table under `header`. One with a field a row is turned, to have a field a column."""
+    top, codes = header.row, sheet.codes
     rows = np.arange(top + 1, sheet.height)
     rows = rows[np.any(codes[rows] != codes[top], axis=1)]  # joined files repeat the header
-    meanings = [meaning(text) for text in header]
-    units = [unit_in(text.removeprefix("BP")) for text in header]  # "BP plc" is a name
-    if rows.size and _holds_units(under := sheet.row(rows[0]), meanings):
-        units = [unit_in(text) or unit for text, unit in zip(under, units, strict=True)]
-        rows = rows[1:]
-    elif rows.size and all(re.fullmatch(r"(:?--+:?)?", text) for text in under):  # a Markdown rule
-        rows = rows[1:]
-    lone = rows[np.count_nonzero(codes[rows], axis=1) == 1]
-    remarks = lone[
-        sheet.parse(
-            sheet.cells(lone, codes[lone].argmax(axis=1)),
-            lambda text: bool(_FOOTNOTE.fullmatch(plain(text))) or is_missing(text),
-            bool,
-        )
-    ]
-    rows = np.setdiff1d(rows, remarks)
-    if skipped := listing(sheet.numbers[[*range(top), *remarks]]):
+    under = _header_rows_under(sheet, header, rows)
+    over = _header_rows_over(sheet, header)
+    footnotes = _footnotes(sheet, rows[len(under) :])
+    rows = np.setdiff1d(rows[len(under) :], footnotes)
+    titles = [row for row in range(top) if row not in over]
+    if skipped := listing(sheet.numbers[[*titles, *footnotes]]):
         sheet.notes.append(f"Rows of {sheet.source} skipped as titles or remarks: {skipped}.")
     if not rows.size:
         raise ValueError(f"{sheet.source} has no data under its header, row {sheet.numbers[top]}")
+    header_rows = [*over, top, *under]
     if sheet.delimiter:
-        _check_lengths(sheet, top, rows)
-    sizes = np.array([PER_ONE[unit] for unit in units])
-    return Table(sheet, top, header, meanings, rows, sizes, PER_ONE[_title_unit(sheet, top)])
+        _check_lengths(sheet, max(header_rows, key=sheet.lengths.__getitem__), top, rows)
+    remarks = _as_texts(sheet, titles), _as_texts(sheet, footnotes.tolist())
+    if header_rows == [top] and _has_a_field_a_row(sheet, header, rows, hints):
+        sheet = sheet.turned([top, *rows])
+        first = int(sheet.codes.any(axis=1).argmax())
+        rows = first + 1 + np.flatnonzero(sheet.codes[first + 1 :, 0])
+        header, header_rows = Header(first, tenor_column=0), [first]
+    return Table(sheet, header, header_rows, rows, *remarks)
 
 
-def _holds_units(row: list[str], meanings: list[tuple[str, int]]) -> bool:
-    others = (text for text, (field, _) in zip(row, meanings, strict=True) if field != "name")
-    return not any(map(is_number, row)) and any(map(is_unit, others))
+def _as_texts(sheet: Sheet, rows: list[int]) -> list[str]:
+    return [" ".join(filter(None, sheet.row(row))) for row in rows]
 
 
-def _title_unit(sheet: Sheet, top: int) -> str:
-    """The one unit that the titles give to the quotes. "Recovery in %" is about something else."""
-    units = set()
-    for index in range(top):
-        for clause in re.split(r"[,;]", " ".join(sheet.row(index))):
-            words = plain(clause)
-            about = _ABOUT_QUOTES.search(words) or is_unit(clause)
-            if about and not re.search("recover|change|coupon|upfront", words):
-                units.update(units_in(clause))
-    return units.pop() if len(units) == 1 else ""
+def _header_rows_under(sheet: Sheet, header: Header, rows: NDArray[np.intp]) -> list[int]:
+    """The rows of units or of more headings that come before the data."""
+    names = [read_heading(text).field == "name" for text in sheet.row(header.row)]
+    first = [sheet.row(row) for row in rows[:_MOST_HEADER_ROWS]]
+    dates_start = next((i for i, row in enumerate(first) if is_date(row[0])), 0)
+    under = []
+    for i, row in enumerate(first):
+        texts = [text for text, is_name in zip(row, names, strict=True) if text and not is_name]
+        if i >= dates_start or not read_heading(row[0]).words:
+            if any(map(is_number, row)):
+                break
+            is_rule = all(map(_MARKDOWN_RULE.fullmatch, row))
+            is_beside_tenor = header.tenor_column is not None and is_tenor(row[header.corner])
+            has_headings = len(texts) > 1 and all(map(_is_about_quotes, texts[1:]))
+            has_headings = has_headings and not is_beside_tenor
+            if not (i < dates_start or is_rule or has_headings or any(map(is_unit, texts))):
+                break
+        under.append(int(rows[i]))
+    return under
 
 
-def _check_lengths(sheet: Sheet, top: int, rows: NDArray[np.intp]) -> None:
+def _is_about_quotes(text: str) -> bool:
+    heading = read_heading(text)
+    return heading.field in ("spread", "upfront", "other") and not heading.is_foreign
+
+
+def _header_rows_over(sheet: Sheet, header: Header) -> list[int]:
+    """Rows above the header join it if it does not say enough alone."""
+    quotes = Counter(
+        text for text in sheet.row(header.row) if is_tenor(text) or _could_head_quotes(text)
+    )
+    if header.has_tenors and max(quotes.values(), default=0) < 2:
+        return []
+    corner, over = header.corner, []
+    for index in range(max(header.row - _MOST_HEADER_ROWS, 0), header.row):
+        row = sheet.row(index)
+        texts = [text for text in row[corner + 1 :] if text]
+        if _SETTING.search(plain(row[corner])):
+            continue
+        is_labelled = not row[corner] or read_heading(row[corner]).words
+        is_ticker = not texts and _is_vendor_ticker(row[corner])
+        is_over_blocks = texts and not row[corner + 1]
+        if (texts and is_labelled) or len(texts) > 1 or is_over_blocks or is_ticker:
+            over.append(index)
+    return over
+
+
+def _could_head_quotes(text: str) -> bool:
+    return read_heading(text).field in ("spread", "upfront", "rate")
+
+
+def _is_vendor_ticker(text: str) -> bool:
+    return bool(read_heading(text).tenor) and re.search(r" (Corp|Curncy|MID)$", text) is not None
+
+
+def _footnotes(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The rows that hold one remark, or one that its commas have split."""
+
+    def is_remark(text: str) -> bool:
+        says_unit = " " in text and bool(units_in(text.removeprefix("BP")))
+        return bool(_FOOTNOTE.fullmatch(plain(text))) or is_missing(text) or says_unit
+
+    codes = sheet.codes
+    lone = rows[np.count_nonzero(codes[rows], axis=1) == 1]
+    remarks = lone[sheet.parse(sheet.cells(lone, codes[lone].argmax(axis=1)), is_remark, bool)]
+    split = [
+        row
+        for row in rows[-_MOST_HEADER_ROWS:]
+        if _MARKED_FOOTNOTE.fullmatch(plain(sheet.row(row)[0]))
+        and not any(map(is_number, sheet.row(row)))
+    ]
+    return np.union1d(remarks, split).astype(np.intp)
+
+
+def _has_a_field_a_row(sheet: Sheet, header: Header, rows: NDArray[np.intp], hints: Hints) -> bool:
+    """Whether the header is all tenors, and the rows are labelled "Spread" and the like."""
+    if not header.has_tenors_across or len(rows) > TOP:
+        return False
+    corner = int(sheet.codes[[header.row, *rows]].any(axis=0).argmax())
+    label, *headings = sheet.row(header.row)[corner:]
+    if read_heading(label).field in ("name", "date") or not all(
+        map(is_tenor, filter(None, headings))
+    ):
+        return False
+    return any(
+        hints.field_of(text, -1) or (_could_head_quotes(text) or _is_about_quotes(text))
+        for text in sheet.text(sheet.cells(rows, corner))
+    )
+
+
+def _check_lengths(sheet: Sheet, longest: int, top: int, rows: NDArray[np.intp]) -> None:
     """A stray delimiter shifts the rest of its row, and shows only in the number of fields."""
-    lengths, expected = sheet.lengths[rows], sheet.lengths[top]
+    lengths, expected = sheet.lengths[rows], sheet.lengths[longest]
     named = np.flatnonzero(sheet.codes[top])[-1] + 1
     shifted = sheet.codes[rows, expected:].any(axis=1)
     if lengths.min() == expected:  # a shifted row may also end in a blank

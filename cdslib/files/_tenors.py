@@ -1,18 +1,20 @@
 """The tenors in the cells and headings of a file."""
 
 import re
-from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
-from cdslib.files._sheet import Cells, Sheet
-from cdslib.files._words import without_unit
+from cdslib.files._headings import read_heading
+from cdslib.files._hints import Hints
+from cdslib.files._sheet import NOWHERE, Cells, Sheet
+from cdslib.files._units import without_unit
 from cdslib.market._tenors import MAX_YEARS, is_bare, split
-from cdslib.market._text import plain
 
 _YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
-_FILLER = re.compile(r"spreads?|sprd|cds|par|mid|quote|tenor|[()\[\]_:]")
+_UNIT = r"y(?:ea)?rs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d"
+_UNIT_INSIDE = re.compile(rf"year|yr|month|week|day|(?<![a-z])(?:{_UNIT})(?![a-z])")
 
 
 def years(text: str, bare: str = "y") -> float | None:
@@ -21,42 +23,92 @@ def years(text: str, bare: str = "y") -> float | None:
     return None if length is None else round(length[0] + length[1] * 12 / 365, 9) / 12
 
 
-def in_header(text: str) -> str:
-    """What is left of a header such as ``Spread5y`` or ``5Y (bp)`` if it is a tenor, or ``""``."""
-    rest = " ".join(_FILLER.sub(" ", without_unit(text)).split()).strip("- ")
-    if is_bare(rest) and not is_bare(text):  # "Spread 2" numbers a column
-        return ""
-    return rest if years(rest) is not None else ""
+def unit_letter(text: str, inside: bool = False) -> str:
+    """The y, m, w or d of a unit of time, which may stand `inside` a heading, or else ``""``."""
+    text = without_unit(text).strip()
+    found = _UNIT_INSIDE.search(text) if inside else re.fullmatch(_UNIT, text)
+    return found[0][0] if found else ""
 
 
-def read_tenors(sheet: Sheet, cells: Cells, header: str) -> FloatArray:
-    """Tenors in years. Bare numbers are years, unless `header` says months, weeks or days."""
-    stated = re.search(r"year|yr|month|week|day|(?<![a-z])[ym](?![a-z])", plain(header))
-    tenors: FloatArray = sheet.parse(cells, partial(_tenor, stated[0][0] if stated else "y"))
+def read_tenors(
+    sheet: Sheet, cells: Cells, unit_cells: Cells, hints: Hints, *, may_have_names: bool
+) -> FloatArray:
+    """Tenors in years, or zero.
+
+    A plain number takes the unit that the user gives, or else the one named in its `unit_cells`,
+    or else years. Quotes with no tenor take the user's.
+    """
+    has_none = cells == NOWHERE
+    if hints.tenor:
+        whose = "Quotes with no tenor" if not has_none.all() else "All the quotes"
+        sheet.notes.append(
+            f"{whose} are read as {hints.tenor}, as asked."
+            if has_none.any()
+            else "The file's own tenors are used, and not the one asked for."
+        )
+    tenors = np.full(len(cells), years(hints.tenor) if hints.tenor else np.nan)
+    cells, unit_cells = cells[~has_none], unit_cells[~has_none]
+
+    def length(text: str) -> float:
+        heading = read_heading(text)
+        value = years(heading.tenor) if may_have_names or not heading.is_foreign else None
+        if value is None:
+            other = hints.column_option("tenor")
+            raise ValueError(f"is not a tenor; write one as 5Y, 6M or 0.5, or give {other}")
+        return value
+
+    def size(text: str) -> float:
+        return _YEARS.get(hints.tenor_unit[:1] or unit_letter(text, inside=True), np.nan)
+
+    own: FloatArray = sheet.parse(cells, length)
     bare = sheet.parse(cells, is_bare, bool)
-    if bare.any() and not stated:
-        if (tenors[bare] % 3 == 0).all():
-            problem = "could be months or years; write tenors with a unit, as in 60M or 5Y"
-            sheet.refuse(cells, bare & (tenors > 30), problem)
+    sizes = sheet.parse(unit_cells, size)
+    if (open_ := bare & np.isnan(sizes)).any():
+        if _could_be_months(np.unique(own[open_])):
+            problem = (
+                "could be months or years; write tenors with a unit, as in 60M or 5Y, or give "
+                + hints.option("tenor", "months or years")
+            )
+            sheet.refuse(cells, open_ & (own == own[open_].max()), problem)
         sheet.notes.append(f"Tenors with no unit in {sheet.source} are read as years.")
+    # Rounding in months, as `years` does, makes 6 months and 0.5 years the same float.
+    own = np.where(bare & ~open_, np.round(12 * own * sizes, 9) / 12, own)
+    problem = (
+        f"is not a tenor between a day and {MAX_YEARS} years; correct it, or give its unit with "
+        + hints.option("tenor", "months or days")
+    )
+    sheet.refuse(cells, (own != 0) & ~((own > _YEARS["d"] / 2) & (own <= MAX_YEARS)), problem)
+    tenors[~has_none] = own
     return tenors
 
 
-def _tenor(bare: str, text: str) -> float:
-    value = years(in_header(text) or text, bare)
-    if value is None:
-        raise ValueError("is not a tenor; write one as 5Y, 6M or 0.5")
-    if not _YEARS["d"] / 2 < value <= MAX_YEARS:
-        raise ValueError(
-            f"is not a tenor between a day and {MAX_YEARS} years; correct it, or add its unit"
+def without_time_zero(sheet: Sheet, cells: Cells, tenors: FloatArray) -> NDArray[np.bool_]:
+    """Which tenors are above zero. Many tables start with a line for today."""
+    is_zero = tenors == 0
+    if is_zero.all():
+        raise sheet.error(cells[0], f"is not a tenor between a day and {MAX_YEARS} years")
+    if is_zero.any():
+        sheet.notes.append(
+            f"The tenor of zero at {sheet.place(cells[is_zero.argmax()])} is skipped."
         )
-    return value
+    return ~is_zero
 
 
-def label(tenor: float) -> str:
+def _could_be_months(numbers: FloatArray) -> bool:
+    """Whether plain numbers are the usual months, such as 1, 3, 6, 12, 60, more than years."""
+    if (numbers % 1).any() or not numbers.size:
+        return False
+    if numbers.max() > 30:
+        return bool((numbers[numbers > 12] % 3 == 0).all())
+    return bool(np.isin(numbers, (12, 18, 24)).any() and (numbers[numbers > 3] % 3 == 0).all())
+
+
+def label(tenor: float, may_be_rounded: bool = True) -> str:
     """A tenor as whole years, months, weeks or days, or ``""`` if it is none of them."""
-    # Days are exact. Months get some slack, since a month may be typed as 0.083 or 0.08.
-    for unit, slack in (("y", 1e-9), ("m", 1e-9), ("w", 1e-9), ("d", 1e-9), ("m", 0.004)):
+    exact = [(unit, 1e-9) for unit in "ymwd"]
+    # A month may be typed as 0.083 or 0.08, a week as 0.019, and a day as 0.0028.
+    rounded = [("m", 0.004), ("w", 0.001), ("d", 0.0003)] if tenor < 0.25 else [("m", 0.004)]
+    for unit, slack in [*exact, *rounded] if may_be_rounded else exact:
         size = np.rint(tenor / _YEARS[unit])
         if size and abs(size * _YEARS[unit] - tenor) <= slack:
             return f"{size:.0f}{unit.upper()}"

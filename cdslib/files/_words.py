@@ -1,83 +1,129 @@
-"""What the words in a header mean."""
+"""The words that headings are made of, and how to find them in a heading."""
 
 import re
+from functools import lru_cache
 
-from cdslib.market._text import plain
+from cdslib.files._units import without_unit
 
-_UNITS = {
-    "bp": r"(?<![a-z])(?:bps?|basis[ _]?points?)(?![a-z])",
-    "percent": r"%|(?<![a-z])(?:per ?cent(?:age)?|pct)(?![a-z])",
-    "decimal": r"(?<![a-z])(?:decimals?|fraction)(?![a-z])",
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+#: The words that name each field. Of two fields in one heading the earlier wins, so "CDS
+#: maturity" is a tenor. Of two columns for one field, that with the earlier word wins.
+FIELD_WORDS = {
+    "recovery": _words("recovery recoveries rr rec recov"),
+    "clause": _words("clause restructuring"),
+    "tier": _words("tier seniority"),
+    "currency": _words("currency ccy curr crncy"),
+    "kind": _words("kind instrument type convention"),
+    "unit": _words("unit"),
+    "date": _words("date asof datetime timestamp datum"),
+    "name": _words(
+        "name entity issuer company obligor ticker firm counterparty sovereign symbol borrower "
+        "underlying emittent country security"
+    ),
+    "tenor": _words(
+        "tenor term horizon pillar maturity maturities ttm period expiry length time t"
+    ),
+    "upfront": _words("upfront puf points pts"),
+    "coupon": _words("coupon cpn"),
+    "spread": _words("spread sprd cds mid"),
+    "rate": _words("rate"),
 }
-_ANY_UNIT = re.compile(rf"(?:(?<![a-z])in[ _])?(?:{'|'.join(_UNITS.values())})")
-_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+#: These name a tenor or a quote, but give way to any word above.
+TIME_WORDS = _words("years year yrs months month days")
+VALUE_WORDS = _words(
+    "premium premia prem quote last close value level market mkt model fitted implied theoretical"
+)
 
-#: Headers of each field, without case, spaces or punctuation. Where several appear, the first wins.
-FIELDS = {
-    "name": "name names referenceentity refentity entity entityname issuer issuername company "
-    "companyname obligor ticker shortname longname firm credit counterparty sovereign symbol "
-    "referencename refname referenceentityname legalname borrower underlying emittent",
-    "date": "date tradedate quotedate asof asofdate valuationdate pricingdate businessdate "
-    "curvedate cobdate dates datetime timestamp datum",
-    "tier": "tier seniority",
-    "currency": "currency ccy curr crncy",
-    "clause": "clause docclause restructuring restructuringclause restructuringtype",
-    "recovery": "recovery recoveryrate recoveries assumedrecovery recoveryassumption rr rec recov "
-    "recrate cdsrecovery",
-    "tenor": "tenor tenors term horizon maturity maturities maturitydate timetomaturity ttm "
-    "period expiry years year months days",
-    "spread": "spread spreads parspread cdsspread cdsparspread midspread spreadmid parspreadmid "
-    "cdsmid mid pxmid quotedspread creditspread quote pxlast cds premium last value level "
-    "conventionalspread convspread",
-    "upfront": "upfront upfronts pointsupfront upfrontpoints cleanupfront puf points",
-    "coupon": "coupon coupons runningcoupon fixedcoupon",
-    "unit": "unit units",
-    "rate": "rate rates parrate interestrate swaprate ois oisrate sofr estr sonia tona",
-    "kind": "kind instrument instrumenttype ratetype type",
-    # Numbers that are neither par spreads nor the quotes of a name.
-    "other": "bid ask offer bidspread askspread price change notional volume "
-    "hazard survival defaultprobability discountfactor lgd total average id index riskfree "
-    "riskfreerate zerorate discountrate",
+OVERNIGHT_WORDS = _words("ois sofr estr sonia tona")
+#: A heading with one of these is neither a spread nor a company, whatever else it says.
+MEASURE_WORDS = OVERNIGHT_WORDS + _words(
+    "hazard intensity lambda survival surv probability probabilities prob pd default lgd loss "
+    "interest yield libor euribor riskfree treasury bill bund gilt govt discounting "
+    "swap forward fwd bond oas asw equity stock comdty vix spx stoxx ftse dax gdp "
+    "price bid ask offer bidask change chg return volatility volume notional "
+    "duration annuity pv npv rpv dv rating depth unnamed"
+)
+#: The same, unless the heading has a word that we do not know: there is an Israel Discount Bank.
+LESSER_MEASURE_WORDS = _words(
+    "discount disc factor df zero zc spot basis z q r rf vol "
+    "open high low min max average avg mean median sum previous prev prior width diff "
+    "difference error leg payment accrued accrual frequency count weight rank "
+    "id index no nr num number row code red isin cusip sector industry region source comment "
+    "note remark description"
+)
+#: Dates with one of these are not those of the quotes.
+OTHER_DATE_WORDS = _words("start end effective settlement settle next roll")
+#: Each of these is a ticker too, when it stands alone. The first two also look like tenors.
+TICKERS = _words("3M ON T t Q R Z DF PD RF LOW LEG SPOT PTS")
+#: These add nothing to a heading that has one of the words above.
+IDLE_WORDS = _words(
+    "the of in on to at as for per and annum annual annualised annualized pa "
+    "par quoted conventional conv running fixed clean credit composite observed current closing "
+    "eod px obs observation reference ref short long legal full trade valuation pricing business "
+    "cob curve contract doc assumed assumption cumulative cum risk free neutral "
+    "y m yr mo week day sr py field"
+)
+
+_KNOWN = {
+    *(word for words in FIELD_WORDS.values() for word in words),
+    *TIME_WORDS,
+    *VALUE_WORDS,
+    *MEASURE_WORDS,
+    *LESSER_MEASURE_WORDS,
+    *OTHER_DATE_WORDS,
+    *IDLE_WORDS,
 }
-_MEANING = {
-    word: (field, rank)
-    for field, words in FIELDS.items()
-    for rank, word in enumerate(words.split())
+#: Phrases that mean something other than their words do. "_" stands for an unknown word.
+_PHRASES = {
+    r"(credit )?default swaps?": "cds",
+    r"up front": "upfront",
+    r"as of": "asof",
+    r"risk free": "riskfree",
+    r"zero (coupon|cpn)": "zero",
+    r"(per|a) (year|yr|month|day)|p a": "",
+    r"prc corp": "price",
+    r"s ?p 500": "spx",
+    r"high yield|rowe price": "_",
 }
+_PHRASE = re.compile("|".join(rf"\b(?P<p{i}>{phrase})\b" for i, phrase in enumerate(_PHRASES)))
+_MEANINGS = {f"p{i}": meaning for i, meaning in enumerate(_PHRASES.values())}
+#: No company has one of these inside its name, so they count even in a word that we do not know.
+_INSIDE = re.compile("(spread|recovery|hazard|survival|probability|maturity|upfront)")
+#: Shorter words would turn up by chance, as in Par-is and Mid-as.
+_JOINING = {word for word in _KNOWN if len(word) > 2} | {"px", "to", "of", "asof"}
 
 
-def _spaced(text: str) -> str:
-    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]))
+def is_known(word: str) -> bool:
+    """Whether a word from `split_words` is in one of the lists."""
+    return word in _KNOWN
 
 
-def units_in(text: str) -> list[str]:
-    """The units that a header or title names. That of a figure, as in "40%", does not count."""
-    text = re.sub(r"\d ?(%|bps?\b)", "", _spaced(text))
-    return [unit for unit, pattern in _UNITS.items() if re.search(pattern, text)]
+def split_words(text: str) -> list[str]:
+    """The words of a heading in the singular, less its unit: ``cdsParSpreads (bp)`` has three."""
+    spaced = " ".join(re.findall(r"[^\W\d_]+|\d+", without_unit(text)))
+    spaced = _PHRASE.sub(lambda match: _MEANINGS[match.lastgroup or ""], spaced)
+    words: list[str] = []
+    for word in spaced.split():
+        if parts := _known_parts(word):
+            words += parts
+        else:
+            for piece in filter(None, _INSIDE.split(word)):
+                words += _known_parts(piece) or [piece]
+    return words
 
 
-def unit_in(text: str) -> str:
-    """The one unit that a header names, or an empty string."""
-    units = units_in(text)
-    return units[0] if len(units) == 1 else ""
-
-
-def without_unit(text: str) -> str:
-    """A header in lower case, less its unit."""
-    return _ANY_UNIT.sub(" ", _spaced(text))
-
-
-def is_unit(text: str) -> bool:
-    """Whether the text is a unit and nothing else."""
-    return bool(unit_in(text)) and not re.search(r"\w", without_unit(text))
-
-
-def meaning(header: str) -> tuple[str, int]:
-    """The field that a header names, or an empty string, and its rank among the synonyms."""
-    if is_unit(header) and header != "BP":  # the oil company
-        return "spread", len(_MEANING)
-    word = re.sub(r"[\W_]", "", _BRACKETS.sub("", without_unit(header)))
-    stem = re.sub(r"(in)?(years?|yrs?|y|months?|m|days)$", "", word)
-    if word not in _MEANING and _MEANING.get(stem, ("",))[0] == "tenor":
-        word = stem
-    return _MEANING.get(word, ("", 0))
+@lru_cache(maxsize=4096)
+def _known_parts(word: str) -> tuple[str, ...]:
+    """The known words that spell `word`, or none if they cannot."""
+    if word in _KNOWN:
+        return (word,)
+    if len(word) > 3 and word.removesuffix("s") in _KNOWN:
+        return (word.removesuffix("s"),)
+    for cut in range(min(len(word) - 2, 13), 1, -1):
+        if word[:cut] in _JOINING and (rest := _known_parts(word[cut:])):
+            return (word[:cut], *rest)
+    return ()

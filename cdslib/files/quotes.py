@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Literal
 
 from cdslib import _checks as check
 from cdslib.curves import DiscountCurve
-from cdslib.files.rates import UNITS, Rates, Unit
+from cdslib.files._hints import Columns, Unit, checked_hints
+from cdslib.files.rates import Rates
 from cdslib.market.calendars import CALENDARS, Calendar
 from cdslib.market.credit_curve import QUOTE_KINDS, QuoteKind
 from cdslib.market.dates import Date, Dates, as_holidays, one_date
@@ -17,7 +18,6 @@ if TYPE_CHECKING:  # the modules that need pandas are imported on first use
     import pandas as pd
 
 CONVENTIONS = ("idealised", "isda")
-DATE_ORDERS = ("day", "month")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,14 +158,16 @@ def read_quotes(
     date_order: Literal["day", "month"] | None = None,
     kind: QuoteKind | None = None,
     sheet: str | None = None,
+    tenor: str | float | None = None,
+    columns: Columns | None = None,
 ) -> Quotes:
     """Read CDS quotes from a CSV, TSV, xlsx, xls or ods file, or from a DataFrame.
 
     Parameters
     ----------
     path : str, path or DataFrame
-        A table with a name a row, a name a column or a quote a row. :doc:`/book/files` has the
-        layouts and the limits.
+        A table with a name a row, a name a column, a quote a row or a date a row.
+        :doc:`/book/files` has the layouts and the limits.
     unit : {"bp", "percent", "decimal"}, optional
         Unit of the spreads that carry none in their own cell. The default is the unit that the
         header names, or else the one that the size of the numbers leaves in no real doubt.
@@ -175,24 +177,30 @@ def read_quotes(
         What the quotes are. The default is what their heading or a title says, or else par spreads.
     sheet : str, optional
         Of a workbook. The default is the first visible one that holds such a table.
+    tenor : str or float, optional
+        Of quotes that have none, as ``"5Y"``. Or the unit of the file's tenors where they are
+        plain numbers: ``"years"``, ``"months"``, ``"weeks"`` or ``"days"``.
+    columns : mapping, optional
+        The heading, or the number from 1, of the column for a field, as ``{"spread": "Mid"}``.
+        The fields are spread, upfront, name, date, tenor, recovery, coupon, tier, currency,
+        clause, unit and ignore. Spread, upfront and ignore may take a list.
 
     Returns
     -------
     Quotes
         A curve with a faulty spread or recovery is left out whole, and listed in its `failures`.
+        The first of its `notes` says which column became what.
 
     Raises
     ------
     ValueError
-        If the file is malformed or ambiguous, or every curve is faulty. The message names the row.
+        If the file is malformed or ambiguous, or every curve is faulty. The message names the row,
+        and the argument that settles it.
     """
     from cdslib.files._quote_table import read
 
-    if unit is not None:
-        check.choice("unit", unit, UNITS)
-    if date_order is not None:
-        check.choice("date_order", date_order, DATE_ORDERS)
     if kind is not None:
         check.choice("kind", kind, QUOTE_KINDS)
-    table, found, notes, failures = read(path, unit, date_order, kind, sheet)
+    hints = checked_hints("spread", unit, kind, date_order, tenor, columns)
+    table, found, notes, failures = read(path, sheet, hints)
     return Quotes(table, tuple(failures), tuple(notes), found)

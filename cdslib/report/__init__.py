@@ -1,6 +1,6 @@
 """What the chapters use to present results: data, claims ledger, tables and figures."""
 
-from cdslib.report.curves import plot_curves
+from cdslib.report.curves import is_history, plot_curves
 from cdslib.report.data import data_file, load_parameters, load_quotes
 from cdslib.report.ledger import Ledger, LedgerError
 from cdslib.report.prose import cite_values
@@ -17,6 +17,7 @@ __all__ = [
     "cite_values",
     "data_file",
     "figure",
+    "is_history",
     "load_parameters",
     "load_quotes",
     "plot_curves",

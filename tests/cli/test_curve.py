@@ -77,6 +77,9 @@ def test_isda_convention_with_a_rate_file(run):
         ("--rates absent.csv", "absent.csv: No such file"),
         ("--rate 0.02 --convention isda", "--trade-date"),
         ("--rate 0.02 --unit decimal", "past the limit"),
+        ("--rate 0.02 --column Mid", "write FIELD=HEADING"),
+        ("--rate 0.02 --column spread=Mid", "no column is headed 'Mid'"),
+        ("--rate 0.02 --rates-column rate=Mid", "--rates-column goes with --rates"),
         ("--rate 0.02 --output q.csv", "would be overwritten"),
         ("--rate 0.02 --output .", "is a folder"),
         ("--rate 0.02 --output out.csv --plot absent/p.png", "there is no folder absent"),
@@ -244,3 +247,50 @@ def test_each_curve_takes_the_calendar_of_its_currency(run, options, yen, euro):
     ]
     assert [row["hazard"] for row in json.loads(out)] == pytest.approx(expected, rel=1e-12)
     assert ("ISDA's TYO calendar" in err) == (not options)
+
+
+def test_options_say_what_each_file_holds(run):
+    Path("r.csv").write_text("Tag,A,B\n01/02/2024,9,4\n02/02/2024,9,5")
+    quotes = "Tag,Acme,Bolt,Oil\n2024-02-01,120,300,80\n2024-02-02,125,,81"
+    options = "--tenor 5Y --column spread=Acme --column spread=3 --format json --rates r.csv"
+    options += " --rates-kind zero --rates-compounding annual --rates-column rate=B"
+    status, out, err = run(options + " --rates-tenor 5Y --rates-date-order day", quotes)
+    expected = [
+        cdslib.bootstrap([5], [spread], cdslib.DiscountCurve.from_zero_rates([5], [rate], 1))
+        for spread, rate in ((0.012, 0.04), (0.0125, 0.05), (0.03, 0.04))
+    ]
+    hazards = [row["hazard"] for row in json.loads(out)]
+    assert (status, hazards) == (0, pytest.approx([c.hazards[0] for c in expected], rel=1e-12))
+    assert "Columns ignored in q.csv: 'Oil'" in err
+    assert "annual compounding, as asked" in err
+
+
+def history(names, tenors, days):
+    columns = {f"N{i}x {tenor}Y": 100 + i + tenor for i in range(names) for tenor in tenors}
+    frame = pd.DataFrame(columns, pd.to_datetime(days))
+    return cdslib.read_quotes(frame.add(list(range(len(days))), axis=0)).bootstrap(FLAT).table
+
+
+def test_a_history_is_plotted_over_time():
+    days = ["2024-06-12", "2024-06-13", "2024-06-14", "2024-06-17", "2024-09-02"]
+    table = history(2, [1, 5], days)
+    canvas = plot_curves(table)
+    labels = [text.get_text() for text in canvas.legends[0].get_texts()]
+    assert labels == ["N0x 1y", "N0x 5y", "N1x 1y", "N1x 5y"]
+    own = table.query("name == 'N1x' and tenor_years == 5")
+    for panel, values in ((0, own["spread_bp"]), (2, 100 * own["default_probability"])):
+        drawn = pd.Series(*reversed(canvas.axes[panel].lines[3].get_data()))
+        assert drawn.dropna().to_dict() == dict(zip(own["date"], values, strict=True))
+        assert list(drawn.isna()) == [False] * 4 + [True, False], "no line across the summer"
+    assert plot_curves(table, over_time=False).axes[2].get_xlabel() == "Tenor (years)"
+
+
+def test_a_crowded_history_shows_the_tenor_nearest_five_years():
+    canvas = plot_curves(history(9, [1, 4, 10], ["2024-06-12", "2024-06-13"]))
+    assert canvas.legends[0].get_texts()[0].get_text() == "9 names, 4y"
+    assert list(canvas.axes[0].lines[9].get_ydata()) == [108, 109]
+
+
+def test_two_dates_far_apart_are_plotted_against_the_tenor():
+    canvas = plot_curves(history(1, [1, 5], ["2008-10-28", "2011-12-12"]))
+    assert canvas.axes[2].get_xlabel() == "Tenor (years)"

@@ -149,7 +149,7 @@ def damage(data, edits):
     return data
 
 
-SAMPLE = [["CDS spreads (bp)"], ["Name", "Date", "1Y", "5Y", "Recovery"]]
+SAMPLE = [["CDS spreads (bp)", *[None] * 4], ["Name", "Date", "1Y", "5Y", "Recovery"]]
 SAMPLE += [["Acme, Inc", "2015-10-06", 120, 170.5, "40%"], ["Bolt", "26/10/2015", "n/a", 340, 0.25]]
 new_bytes = st.binary(max_size=3) | st.text('0129,;"<>/=%.-eEAY\n\t', max_size=4).map(str.encode)
 edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), new_bytes), min_size=1, max_size=4)

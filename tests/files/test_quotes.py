@@ -97,7 +97,7 @@ def test_every_spelling_gives_the_same_quotes(read, content):
         ("Name,1Y,5Y\nAcme,120,1e999", "is not a number"),
         ("Name,1Y,5Y\nAcme,120,1_000", "is not a number"),
         ("Name,1Y,5Y\nA,120,150\nIssuer,3Y,10Y\nB,220,250", "row 3.*second header"),
-        (",1Y,,5Y,\nName,Bid,Ask,Bid,Ask\nA,118,122,148,152", "row 2.*second header"),
+        (",1Y,,5Y,\nName,Bid,Ask,Bid,Ask\nA,118,122,148,152", "no column holds.*'1Y Bid'"),
         ("Name,5Y,1D,1W,1M\nA,120,2,5,11", "'1D' looks like a change over time"),
         ("Tenor,Upfront\n1Y,0.22\n5Y,0.45", "upfronts of 0.22 to 0.45 leave it in doubt"),
         ("Tenor,Upfront,Quote type\n1Y,22,Price", "is a spread or a price by its row"),

@@ -1,6 +1,11 @@
-import pytest
+import datetime
 
-from cdslib import read_rates
+import numpy as np
+import pandas as pd
+import pytest
+import QuantLib as ql
+
+from cdslib import DiscountCurve, Rates, bootstrap, read_quotes, read_rates
 
 CLEAN = (
     ("1W", "6M", "1Y", "5Y"),
@@ -39,7 +44,22 @@ def test_every_spelling_gives_the_same_rates(read, text):
     ("text", "message"),
     [
         ("tenor,rate\n1Y,0.01", "does not say what kind.*--rates-kind"),
-        ("tenor,zero rate\n1Y,0.01", "needs columns headed tenor, rate and kind"),
+        ("when,what\nsoon,0.01", "needs columns headed tenor, rate and kind"),
+        (
+            "tenor,USD,EUR\n1Y,5.1,3.1",
+            "row 1: no column holds interest rates.*--rates-column rate=",
+        ),
+        ("tenor,zero rate,DF\n1Y,5.1,0.95", "'DF' is a second rate column.*--rates-column"),
+        ("tenor,DF\n1Y,0.04", "row 2, column 2: '0.04' is no discount factor"),
+        ("tenor,rate,kind\n1Y,5,zero\n2Y,5,swap", "row 3.*cannot share a curve with zero rates"),
+        ("tenor,SOFR\n1,5.3\n6,5.1\n12,4.9", "row 4.*months or years.*--rates-tenor"),
+        ("tenor,SOFR\n1M,5.3\n6M,0.0525\n1Y,5.1", "row 3.*a hundredth.*--rates-unit"),
+        ("tenor,zero\n1M,0.998\n1Y,0.97\n5Y,0.85", "leave it in doubt"),
+        ("date,3M zero\n2014-01-02,0.07\n2014-01-03,0.05", "leave it in doubt"),
+        ("date,SOFR\n2024-01-02,5.3", "gives no tenor.*--rates-tenor 5Y"),
+        ("date,zero 1M,Z1,Z10\n2024-01-02,5.3,5,4", "'Z1' may be a rate.*--rates-column"),
+        ("date,zero 1Y\n07/01/2025,4\n07/02/2025,4", "row 2.*ambiguous.*--rates-date-order"),
+        ("date,DF\n2024-07-02,0.97\n2029-01-02,0.8", "row 2.*own date is not known"),
         ("tenor,rate,kind\n1Y,0.01,ois\n2Y,tbd,ois", "row 3, column 2: 'tbd' is not a number"),
         ("tenor,rate,kind\n1Y,0.15,swap", "row 2, column 2.*--rates-unit"),
         ("tenor,rate,kind\n1Y,-0.05,swap", "leave it in doubt"),
@@ -74,3 +94,124 @@ def test_a_curve_follows_the_currency_of_its_file(read):
     curve = read("tenor,rate,kind,currency\n6M,2%,deposit,GBP\n").curve("2014-06-24")
     life = 183 / 365  # sterling starts on the day, and does not count 360 days to the year
     assert curve.factor(life) == pytest.approx(1 / (1 + 0.02 * life), rel=1e-12)
+
+
+ECB = "Yield curve {} rate, {}-year maturity - Government bond, rating triple A (YC.EUR.{}_{}Y)"
+SPOT, FORWARD = (
+    [f'"{ECB.format(what, years, code, years)}"' for years in (1, 5)]
+    for what, code in (("spot", "SR"), ("instantaneous forward", "IF"))
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("tenor(y),zero_cpn_yield|1,5.1|5,4.1", {}),
+        ("Zero curve|Tenor,Rate|1Y,5.1|5Y,4.1", {}),
+        ("Maturity,Market Spread,Interest Rate|1,0.004,0.051|5,0.008,0.041", {"kind": "zero"}),
+        ("Tenor,Zero rate,DF,Forward rate|1Y,5.1,0.95,5|5Y,4.1,0.81,3.8", {"kind": "zero"}),
+        ("Tenor,USD,EUR|1Y,5.1,3|5Y,4.1,3", {"kind": "zero", "columns": {"rate": "USD"}}),
+        ("Term,Unit,Spot|12,MO,5.1|5,YR,4.1", {}),
+        ("Term,Spot|12,5.1|60,4.1", {"tenor": "months"}),
+        ("Maturity,1,5|Zero rate (%),5.1,4.1|Discount factor,0.95,0.81", {"kind": "zero"}),
+        ("Tenor,Date,Zero rate|1Y,2025-06-20,5.1|5Y,2029-06-20,4.1", {}),
+        ("Date,Maturity,Zero rate|2025-01-02,2026-01-02,5.1|2025-01-02,2030-01-01,4.1", {}),
+        ("Date,1 Yr,5 Yr|10/17/2023,5.1,4.1|10/16/2023,5,4", {"kind": "zero"}),
+        ("Date,1Y,5Y|01/02/2023,5.1,4.1|02/01/2023,5,4", {"kind": "zero", "date_order": "day"}),
+        ("Date,Tenor,Zero|2024-06-20,1Y,5|2024-06-21,1Y,5.1|2024-06-21,5Y,4.1", {}),
+        ("Tenor,2024-06-20,2024-06-21|1Y,5,5.1|5Y,4,4.1", {"kind": "zero"}),
+        ("Date,SVENY01,SVENY05|2024-06-20,ND,4|2024-06-21,5.1,4.1", {}),
+        (f"DATE,TIME PERIOD,{','.join(SPOT + FORWARD)}|2024-01-02,02 Jan 2024,5.1,4.1,3,2", {}),
+        (
+            f",YC.EUR.SR_1Y,YC.EUR.SR_5Y|,{','.join(SPOT)}|Collection:,End of period,End of period"
+            "|Period\\Unit:,[Percent per annum],[Percent per annum]|2020-06-19,5.1,4.1",
+            {},
+        ),
+        (
+            "KEY,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,DECIMALS"
+            "|YC.SR_5Y,SR_5Y,2024-01-02,4.1,6|YC.SR_1Y,SR_1Y,2024-01-02,5.1,6",
+            {},
+        ),
+    ],
+)
+def test_every_layout_gives_the_same_zero_rates(read, text, options):
+    rates = read(text.replace("|", "\n"), **options)
+    assert (rates.tenors, rates.rates, rates.kinds) == (("1Y", "5Y"), (0.051, 0.041), ("zero",) * 2)
+    assert "continuous compounding" in " ".join(rates.notes)
+    assert rates.curve(rates.date or "2024-01-02").factor(5) == pytest.approx(np.exp(-0.205))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "factor"),
+    [
+        ("tenor,zero rate\n5Y,4%", {"compounding": "quarterly"}, 1.01**-20),
+        ("tenor,zero rate (annual comp.)\n5Y,4%", {}, 1.04**-5),
+        ("tenor,par yield\n6M,4%\n5Y,4%", {}, 1.02**-10),
+        ("tenor,yield\n5Y,4%", {"kind": "par", "compounding": "annual"}, 1.04**-5),
+        ("tenor,rate,DF\n0,0,1\n1Y,5,0.95\n5Y,4,0.81", {"kind": "discount"}, 0.81),
+        ("tenor,discount factor\n1Y,95\n5Y,81", {}, 0.81),
+        ("date,discount factor\n2025-01-02,1\n2030-01-01,0.81", {}, 0.81),
+    ],
+)
+def test_each_kind_gives_its_closed_form(read, text, options, factor):
+    assert read(text, **options).curve("2025-01-02").factor(5) == pytest.approx(factor, rel=1e-13)
+
+
+def test_a_treasury_curve_prices_its_bonds_at_par_in_quantlib(read):
+    rates = read("Date,1.5 Month,6 Mo,2 Yr,10 Yr\n07/16/2025,4.4,4.3,3.9,4.5", kind="par")
+    curve, today = rates.curve(rates.date), ql.Date(16, 7, 2025)
+    days = ql.Thirty360(ql.Thirty360.BondBasis)  # half a year is then exactly 0.5
+    dates = [today + ql.Period(6 * i, ql.Months) for i in range(21)]
+    factors = ql.DiscountCurve(dates, list(curve.factor(np.arange(21) / 2)), days)
+    for payments, coupon in ((1, 0.043), (4, 0.039), (20, 0.045)):
+        leg = ql.FixedRateLeg(ql.Schedule(dates[: payments + 1]), days, [1.0], [coupon])
+        value = ql.CashFlows.npv(leg, ql.YieldTermStructureHandle(factors), False, today, today)
+        assert value + factors.discount(dates[payments]) == pytest.approx(1, abs=1e-13)
+    assert curve.factor(0.125) == pytest.approx(1 / (1 + 0.044 * 0.125), rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"kind": "ois"}, "speak of zero rates, and not ois; correct --rates-kind"),
+        ({"kind": "par", "columns": {"rate": 2}, "compounding": "continuous"}, "frequency"),
+        ({"kind": "ois", "columns": {"rate": 2}, "compounding": "annual"}, "only par yields"),
+        ({"columns": {"spread": 2}}, "each field of columns must be one of"),
+    ],
+)
+def test_options_that_contradict_the_file_or_each_other(read, options, message):
+    with pytest.raises(ValueError, match=message):
+        read("tenor,zero rate\n1Y,5.1", **options)
+
+
+def test_rounded_weeks_and_days(read):
+    rates = read("tenor_years,rate_pct\n0.0028,3.6\n0.019,3.6\n0.038,3.6\n0.083,3.6", kind="ois")
+    assert rates.tenors == ("1D", "1W", "2W", "1M")
+
+
+@pytest.mark.parametrize("convention", ["idealised", "isda"])
+def test_each_quote_takes_the_rates_of_its_own_date(read, convention):
+    history = read("Date,5Y\n2024-06-17,9\n2024-06-13,1\n2024-06-14,5", kind="zero")
+    days = ["2024-06-12", "2024-06-13", "2024-06-14", "2024-06-15", "2024-06-17", "2024-06-25"]
+    frame = pd.DataFrame({"Date": days, "1Y": 100, "5Y": 300})
+    curves = read_quotes(frame).bootstrap(history, convention=convention)
+    for day, rate in zip(days[1:5], (0.01, 0.05, 0.05, 0.09), strict=True):
+        alone = read_quotes(frame[frame["Date"] == day])
+        expected = alone.bootstrap(DiscountCurve.flat(rate), convention=convention).table["hazard"]
+        own = curves.table[curves.table["date"] == day]
+        assert list(own["hazard"]) == pytest.approx(list(expected), rel=1e-12)
+    assert "The rates are for 2024-06-14, but are used for 2024-06-15." in curves.notes
+    assert [failure.split("none for ")[1][:10] for failure in curves.failures] == days[::5]
+
+
+def test_undated_quotes_take_the_latest_rates(read):
+    history = read("Date,5Y\n2024-06-17,9\n2024-06-13,1", kind="zero")
+    quotes = read_quotes(pd.DataFrame({"Tenor": [1, 5], "Spread": [100, 300]}))
+    for day, rate in ((None, 0.09), ("2024-06-13", 0.01)):
+        curves = quotes.bootstrap(history, trade_date=day)
+        alone = bootstrap([1, 5], [0.01, 0.03], DiscountCurve.flat(rate))
+        assert list(curves.table["hazard"]) == pytest.approx(alone.hazards, rel=1e-12)
+        assert ("the latest rates, of 2024-06-17" in " ".join(curves.notes)) == (day is None)
+    assert history.on(datetime.date(2024, 6, 14)) == Rates(
+        ("5Y",), (0.01,), ("zero",), date=datetime.date(2024, 6, 13), compounding="continuous"
+    )

@@ -1,0 +1,255 @@
+"""Which columns say what each row is: its name, date, tenor and the rest."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from cdslib.files._columns import Column
+from cdslib.files._dates import is_date
+from cdslib.files._header import is_tenor
+from cdslib.files._headings import read_heading
+from cdslib.files._hints import FIELDS, Hints, quoted
+from cdslib.files._numbers import is_missing, is_number
+from cdslib.files._table import Table
+from cdslib.files._tenors import unit_letter, years
+from cdslib.market._days import SERIAL, readings
+from cdslib.market._text import plain
+
+#: The fields that tell one row from another.
+_KEYS = ("name", "date", "tier", "currency", "clause", "tenor", "tenor unit")
+_VALUES = ("spread", "upfront", "rate", "ignore")
+#: The best headings for the names, where a file has several. A ticker is more stable than a label.
+_NAMES = (
+    *("name", "entity", "issuer", "company", "obligor", "ticker", "shortname", "longname"),
+    *("firm", "credit", "counterparty", "sovereign", "symbol"),
+)
+_ROWS_TRIED = 200
+
+Details = dict[str, Column]
+
+
+def find_details(table: Table, block: list[Column], hints: Hints) -> Details:
+    """The column of each field that the user names, or whose heading leaves no doubt."""
+    details: Details = {}
+    if (tenors := _tenor_column(table, block)) is not None:
+        details["tenor"] = tenors
+        if (units := _tenor_unit_column(table, block, tenors)) is not None:
+            details["tenor unit"] = units
+    taken = {column.number for column in details.values()}
+    for field in FIELDS[hints.subject]:
+        if field in (*_VALUES, "tenor"):
+            continue
+        spare = [column for column in block if column.number not in taken]
+        found = [c for c in spare if c.asked == field]
+        found = found or [c for c in spare if not c.asked and _is_headed(table, c, field)]
+        if field == "date":
+            found = [c for c in found if c.asked or not _holds_maturities(table, c, details)]
+            found = found or _unheaded_dates(table, block, details)
+        if found:
+            details[field] = _best(table, found, field, hints)
+            taken.add(details[field].number)
+    return details
+
+
+def _tenor_column(table: Table, block: list[Column]) -> Column | None:
+    number = table.header.tenor_column
+    if number is None:
+        return None
+    own = [column for column in block if column.number == number or column.asked == "tenor"]
+    headed = [column for column in block if column.heading.field == "tenor"]
+    return (own or sorted(headed, key=lambda column: column.heading.rank) or block)[0]
+
+
+def _tenor_unit_column(table: Table, block: list[Column], tenors: Column) -> Column | None:
+    """The column that turns 6 and 2 into 6 MO and 2 YR."""
+    for column in block:
+        is_beside = column.number == tenors.number + 1 and not column.heading.field
+        is_possible = column.asked == "unit" or (
+            not column.asked and (is_beside or column.heading.field in ("unit", "tenor"))
+        )
+        if is_possible and table.mostly(column.number, lambda text: bool(unit_letter(text))):
+            return column
+    return None
+
+
+def _is_headed(table: Table, column: Column, field: str) -> bool:
+    heading = column.heading
+    if heading.field != field or (heading.tenor and field != "recovery"):
+        return False
+    if field == "recovery":  # no company has the word in its name
+        return not heading.is_foreign or table.has_numbers(column.number)
+    if field == "date" and len(heading.words) > 1:  # "Quote time" holds no day
+        return not heading.is_foreign and not table.mostly(column.number, _is_no_date)
+    return not heading.is_foreign
+
+
+def _is_no_date(text: str) -> bool:
+    return _day(text) is None
+
+
+def _day(text: str) -> int | None:
+    with suppress(ValueError):
+        day_first, month_first = readings(text)
+        if date := day_first or month_first:
+            return date.toordinal()
+    return None
+
+
+def _unheaded_dates(table: Table, block: list[Column], details: Details) -> list[Column]:
+    """The dates of a history need no heading."""
+    if table.header.date_column is not None:
+        dated = [c for c in block if not c.asked and table.has_dates(c.number)]
+        return [column for column in dated[:1] if not _is_another_date(column)]
+    return [
+        column
+        for column in spare_columns(block, details)
+        if (column is block[0] or column.heading.words == {"time", "period"})  # the ECB's heading
+        and could_be_dates(table, column, details)
+    ][:1]
+
+
+def _is_another_date(column: Column) -> bool:
+    return column.heading.says("maturity", "expiry", "settlement", "effective")
+
+
+def could_be_dates(table: Table, column: Column, details: Details) -> bool:
+    """Whether a column holds dates, which nothing shows to be maturities or the like."""
+    are_serials = not column.texts and table.mostly(
+        column.number, lambda t: bool(SERIAL.fullmatch(t))
+    )
+    return (
+        (are_serials or table.has_dates(column.number))
+        and not _is_another_date(column)
+        and not _holds_maturities(table, column, details)
+    )
+
+
+def _holds_maturities(table: Table, column: Column, details: Details) -> bool:
+    """Whether the dates move with the tenors, a year for a year."""
+    if "tenor" not in details:
+        return False
+    rows = table.rows[:_ROWS_TRIED]
+
+    def texts(column: Column) -> list[str]:
+        return list(table.sheet.text(table.sheet.cells(rows, column.number)))
+
+    units = map(unit_letter, texts(details["tenor unit"])) if "tenor unit" in details else None
+    letter = unit_letter(" ".join(details["tenor"].texts), inside=True) or "y"
+    lengths = [
+        years(read_heading(text).tenor, (units and next(units)) or letter)
+        for text in texts(details["tenor"])
+    ]
+    steps = np.diff(np.array(lengths, dtype=float))
+    moves = np.diff(np.array([_day(text) for text in texts(column)], dtype=float)) / 365
+    is_step = np.abs(steps) > 0.05
+    follows = np.abs(moves - steps)[is_step] < 0.6 * np.abs(steps[is_step])
+    if follows.sum() <= follows.size / 2:
+        return False
+    table.sheet.notes.append(
+        f"The dates in {column.label} move with the tenors, so they are taken for maturities."
+    )
+    return True
+
+
+def _best(table: Table, found: list[Column], field: str, hints: Hints) -> Column:
+    """The column with the plainest heading. Two that are as plain must agree."""
+
+    def rank(column: Column) -> tuple[int, ...]:
+        if field != "name":
+            return column.heading.rank
+        letters = re.sub(r"[^a-z]|^ref(erence)?.?(?=entity)", "", plain(column.text))
+        letters = re.sub(r"(?<=entity|issuer|ompany)name$|(?<=name)s$", "", letters)
+        return _NAMES.index(letters) if letters in _NAMES else len(_NAMES), *column.heading.rank
+
+    best, *others = sorted(found, key=rank)
+    for other in others:
+        if rank(other) == rank(best) and not same_texts(table, best, other):
+            raise second_column(table, best, other, field, hints)
+    return best
+
+
+def same_texts(table: Table, one: Column, other: Column) -> bool:
+    """Whether two columns hold the same in every row."""
+    codes = table.sheet.codes
+    return bool((codes[table.rows, one.number] == codes[table.rows, other.number]).all())
+
+
+def second_column(table: Table, one: Column, other: Column, field: str, hints: Hints) -> ValueError:
+    """The refusal of two columns that could each be the field."""
+    is_twin = one.text == other.text
+    choices = [str(c.number + 1) if is_twin or not c.text else c.text for c in (one, other)]
+    problem = (
+        f"is a second {field} column, beside {one.label}; choose with "
+        f"{hints.flag('column')} {field}={quoted(choices[0])} or "
+        f"{hints.column_option(field, choices[1])}"
+    )
+    return table.sheet.error(heading_cell(table, other), problem)
+
+
+def heading_cell(table: Table, column: Column) -> int:
+    """The cell that a message about the column points to."""
+    cells = (cell for cell in column.cells.values() if table.sheet.text(cell) == column.text)
+    return next(cells, table.header.row * table.sheet.width + column.number)
+
+
+def add_needed_details(table: Table, block: list[Column], details: Details, hints: Hints) -> None:
+    """While some rows cannot be told apart, take a column with a doubtful heading that does it."""
+    for field in ("name", "date", "tier", "currency", "clause"):
+        if field in details or field not in FIELDS[hints.subject]:
+            continue
+        if not (repeats := _repeats(table, details)):
+            return
+        for column in _doubtful_columns(table, block, details, field):
+            if _repeats(table, details | {field: column}) < repeats:
+                details[field] = column
+                break
+
+
+def _doubtful_columns(
+    table: Table, block: list[Column], details: Details, field: str
+) -> list[Column]:
+    if field == "name":
+        return word_columns(table, block, details)
+    spare = spare_columns(block, details)
+    if field == "date":
+        return [column for column in spare if could_be_dates(table, column, details)]
+    return [c for c in spare if c.heading.field == field and not table.has_numbers(c.number)]
+
+
+def _repeats(table: Table, details: Details) -> int:
+    """How many rows have the same keys as an earlier one."""
+    numbers = [column.number for field, column in details.items() if field in _KEYS]
+    if not numbers:
+        return len(table.rows) - 1
+    keys = table.sheet.codes[table.rows][:, numbers]
+    return int(pd.DataFrame(keys[keys.any(axis=1)]).duplicated().sum())
+
+
+def spare_columns(block: list[Column], details: Details) -> list[Column]:
+    """The columns that have no field yet."""
+    taken = {column.number for column in details.values()}
+    return [column for column in block if column.number not in taken and not column.asked]
+
+
+def word_columns(table: Table, block: list[Column], details: Details) -> list[Column]:
+    """The spare columns that could hold names, the likeliest first."""
+
+    def holds_words(column: Column) -> bool:
+        sample = table.sample(column.number)
+        if not sample or is_tenor(column.text) or not table.mostly(column.number, _is_word):
+            return False
+        return bool(table.sheet.parse(table.column(column.number), _is_filled, bool).mean() > 0.5)
+
+    order = {"name": 0, "": 1}
+    found = filter(holds_words, spare_columns(block, details))
+    return sorted(found, key=lambda column: order.get(column.heading.field, len(order)))
+
+
+def _is_word(text: str) -> bool:
+    return bool(re.search(r"[^\W\d]", text)) and not (is_number(text) or is_date(text))
+
+
+def _is_filled(text: str) -> bool:
+    return not is_missing(text)

@@ -1,0 +1,216 @@
+"""What one heading says, from the words in it."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from cdslib.files import _words as vocabulary
+from cdslib.files._dates import is_date
+from cdslib.files._units import is_unit, without_unit
+from cdslib.files._words import FIELD_WORDS, is_known, split_words
+from cdslib.market._tenors import is_bare, split
+from cdslib.market._text import plain
+
+_LENGTH = r"\d+(?:[.,]\d+)?[ _-]?(?:y(?:ea)?rs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)"
+_TENOR = re.compile(
+    rf"(?:^X)?(?<!\d)(?<!\d[.,])({_LENGTH}(?: ?{_LENGTH})?)(?:(?![a-z])|(?=cds|spread|mid))",
+    re.IGNORECASE,
+)
+_COMPANY_3M = re.compile(rf"3M\b(?= (co|company|corp)\b|.*\b{_LENGTH}\b)", re.IGNORECASE)
+#: Such as Q(t) and P(0,T), which are probabilities or discount factors.
+_FUNCTION_OF_TIME = re.compile(r"[A-Z]\((0[,;] ?)?[tT]\)")
+#: The Federal Reserve's codes for Treasury yields end in a number of years.
+_FEDERAL_SERIES = {"DGS": {"yield"}, "SVENY": {"zero", "yield"}, "SVENPY": {"par", "yield"}}
+_FEDERAL_RESERVE = re.compile(rf"({'|'.join(_FEDERAL_SERIES)})(\d\d?)")
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_NAME_UNIT = re.compile(r"[ _]*(\((in )?(bps?|%)\)|\[(bps?|%)\]|[ _](bps?|%))$", re.IGNORECASE)
+
+#: How Bloomberg and Datastream describe a contract, after the name.
+_CONTRACT = {
+    "tier": re.compile(r"sr|snr|sen|senior|snrfor|sla|sub|subordinated|sublt2"),
+    "clause": re.compile(r"(cr|mr|mm|xr)(14)?|d14"),
+    "currency": re.compile(r"usd|eur|gbp|jpy|chf|aud|cad|hkd|nzd|sgd"),
+}
+_CURRENCY_SIGNS = {"e": "EUR", "€": "EUR", "$": "USD", "u$": "USD", "£": "GBP", "y": "JPY"}
+_ABOUT_THE_QUOTE = {
+    *FIELD_WORDS["spread"],
+    *FIELD_WORDS["upfront"],
+    *("par", "quoted", "px", "last", "prem", "premium"),
+}
+
+#: A letter after one of these tells one from another, as in "Company Z".
+_LETTERED = {*FIELD_WORDS["name"], *FIELD_WORDS["spread"]}
+_IDLE = {*vocabulary.IDLE_WORDS, *vocabulary.OTHER_DATE_WORDS} - {"credit"}
+_FIELD_OF = {word: field for field, words in FIELD_WORDS.items() for word in words}
+
+
+class Heading(NamedTuple):
+    """The meaning of a heading, before the cells under it are seen."""
+
+    words: frozenset[str] = frozenset()
+    """Those that we know."""
+    is_foreign: bool = False
+    """Whether it also has words that we do not know, which may name a company."""
+    tenor: str = ""
+    is_date: bool = False
+
+    @property
+    def field(self) -> str:
+        """A key of `FIELD_WORDS`, "other" for what is never read, or "" for no known meaning."""
+        return _field(self)
+
+    @property
+    def rank(self) -> tuple[bool, int, int]:
+        """Of two headings for one field, the lower is the plainer."""
+        order = FIELD_WORDS.get(self.field, ())
+        first = next((i for i, word in enumerate(order) if word in self.words), len(order))
+        return self.is_foreign, first, len(self.words)
+
+    def says(self, *words: str) -> bool:
+        """Whether it has any of these words."""
+        return not self.words.isdisjoint(words)
+
+    def joined(self, other: "Heading") -> "Heading":
+        """What two rows of a header say together."""
+        return Heading(
+            self.words | other.words,
+            self.is_foreign or other.is_foreign,
+            self.tenor or other.tenor,
+            self.is_date or other.is_date,
+        )
+
+
+@lru_cache(maxsize=1024)  # the headings of ten thousand companies all mean the same
+def _field(heading: Heading) -> str:
+    words = heading.words
+    fields = {_FIELD_OF.get(word) for word in words}
+    if heading.tenor:  # "5Y maturity" is a quote
+        fields.discard("tenor")
+    if (
+        heading.says(*vocabulary.MEASURE_WORDS)
+        or (heading.says(*vocabulary.LESSER_MEASURE_WORDS) and not heading.is_foreign)
+        or (heading.says(*vocabulary.OTHER_DATE_WORDS) and "date" in fields)
+    ):
+        return "other"
+    if {"date", "tenor"} <= fields and heading.says("maturity", "expiry"):
+        return "tenor"
+    if field := next((field for field in FIELD_WORDS if field in fields), ""):
+        return field
+    if heading.is_foreign:
+        return ""
+    if heading.says(*vocabulary.VALUE_WORDS):
+        return "spread"
+    if heading.says(*vocabulary.TIME_WORDS):
+        return "tenor"
+    return "name" if words == {"credit"} else ""
+
+
+@lru_cache(maxsize=2**16)
+def read_heading(text: str) -> Heading:
+    """Recognise a heading by its words, whatever their case, order and punctuation."""
+    text = text[:400]
+    if text.startswith("BP") and not text[2:3].isalpha():  # the oil company, and not a unit
+        return read_heading(text[2:].strip())._replace(is_foreign=True)
+    if is_unit(text):
+        return Heading(frozenset({"value"}))
+    if is_date(text):
+        return Heading(is_date=True)
+    if _FUNCTION_OF_TIME.fullmatch(text):
+        return Heading(frozenset({"probability"}))
+    if series := _FEDERAL_RESERVE.fullmatch(text):
+        return Heading(frozenset(_FEDERAL_SERIES[series[1]]), tenor=f"{int(series[2])}y")
+    tenor, rest = _cut_tenor(text)
+    if tenor:
+        rest = " ".join(word for word, meaning in _contract_words(rest) if not meaning)
+    words = _words_that_count(rest)
+    known = {word for word in words if is_known(word)}
+    if len(words) == 2 and words[0] in _LETTERED and len(words[1]) == 1:
+        known.discard(words[1])
+    if text in vocabulary.TICKERS and not tenor:
+        return Heading(frozenset(known - {"pts"}), is_foreign=True)
+    is_only_idle = bool(words) and known <= _IDLE and not tenor  # as "Business" or "MO" is
+    return Heading(frozenset(known), len(known) < len({*words}) or is_only_idle, tenor)
+
+
+def _words_that_count(text: str) -> list[str]:
+    """A heading's words, less remarks in brackets.
+
+    "Spread (bid)" is a bid, but "Spread (mid of bid and ask)" and "Spread (ACT/360)" are spreads.
+    """
+    if text == "#":
+        return ["number"]
+    words = split_words(_BRACKETS.sub(" ", text)) or split_words(text)
+    for remark in map(split_words, _BRACKETS.findall(text)):
+        if all(map(is_known, remark)) and _FIELD_OF.keys() & remark <= {
+            "rate",
+            "upfront",
+            "points",
+        }:
+            words += remark
+    return words
+
+
+def _cut_tenor(text: str) -> tuple[str, str]:
+    """The one tenor in a text, or an empty string, and the rest of the text."""
+    whole = without_unit(text).strip("()[] ")
+    if split(whole) is not None and (is_bare(text) or not is_bare(whole)):
+        return whole, ""
+    if numbered := re.fullmatch(r"(?:year|yr) ?(\d+)", whole):
+        return f"{numbered[1]}y", ""
+    start = company.end() if (company := _COMPANY_3M.match(text)) else 0
+    found = [plain(tenor).replace("_", "") for tenor in _TENOR.findall(text[start:])]
+    lengths = {split(tenor) for tenor in found}
+    if len(lengths) != 1 or None in lengths:  # 1Y5Y is a forward
+        return "", text
+    return found[0], text[:start] + _TENOR.sub(" \0 ", text[start:])
+
+
+def _contract_words(text: str) -> list[tuple[str, str]]:
+    """Each word of a heading that had a tenor cut out, and the part of the contract that it is."""
+    if " " not in text.replace(" \0 ", ""):  # R writes a dot for every space
+        text = text.replace(".", " ")
+    words: list[tuple[str, str]] = []
+    is_past_tenor = False
+    for word in re.split(r"[\s_]+", text.strip()):
+        key = plain(word).strip("()[],")
+        meaning = next((part for part, form in _CONTRACT.items() if form.fullmatch(key)), "")
+        if word == "\0":
+            meaning, is_past_tenor = "tenor", True
+        elif is_past_tenor and key in _CURRENCY_SIGNS:
+            meaning = "currency"
+        elif is_past_tenor and key in ("corp", "curncy"):  # Bloomberg's class of security
+            meaning = "class"
+        words.append((word, meaning if words or meaning == "tenor" else ""))
+    return words
+
+
+def may_be_ticker(text: str) -> bool:
+    """Whether a heading that reads as a tenor could be a company: 3M, ON, or Toyota's 7203."""
+    return bool(read_heading(text).tenor) and (text in vocabulary.TICKERS or is_bare(text))
+
+
+def part_of(text: str, field: str) -> str:
+    """The name, tier, clause or currency in a heading such as ``ALDER CDS USD SR 5Y D14 Corp``."""
+    tenor, rest = _cut_tenor(text)
+    words = _contract_words(without_closing_unit(rest)) if tenor else []
+    if field == "name":
+        if not (tenor and rest):
+            return text
+        own = [word for word, meaning in words if not (meaning or _is_about_the_quote(word))]
+        return " ".join(own).strip(" -:,/") or text
+    part = next((word.strip("()[],") for word, meaning in words if meaning == field), "")
+    if field == "currency":
+        part = part if tenor else text
+        return _CURRENCY_SIGNS.get(plain(part), part)
+    return part
+
+
+def without_closing_unit(name: str) -> str:
+    """A name that heads a column, less a unit such as "(bp)"."""
+    return _NAME_UNIT.sub("", name) or name
+
+
+def _is_about_the_quote(word: str) -> bool:
+    if word in ("BP", "&"):
+        return False
+    return _ABOUT_THE_QUOTE.issuperset(split_words(word))

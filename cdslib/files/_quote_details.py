@@ -1,0 +1,148 @@
+"""Convert what a file says about its quotes: whose they are, the recovery and the coupon."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cdslib._checks import FloatArray
+from cdslib.files._dates import read_dates
+from cdslib.files._headings import part_of, read_heading, without_closing_unit
+from cdslib.files._hints import Hints
+from cdslib.files._keys import KEYS
+from cdslib.files._layout import Layout
+from cdslib.files._numbers import PER_ONE, is_missing, read_numbers, snap
+from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
+from cdslib.market._text import plain
+
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean", "median")
+#: A quick first test for a row such as "Hazard rate", since a file may have a million names.
+_MEASURE = re.compile(r"rate|hazard|intensity|surviv|prob|discount|yield|risk.?free|price|recover")
+
+
+def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
+    """Which cells are in rows such as "Average" and "Hazard rate".
+
+    "Total" is also a company, so its sums must add up.
+    """
+
+    def is_other(text: str) -> bool:
+        text = plain(text)
+        if not _MEASURE.search(text):
+            return text.rstrip(":") in _SUMMARIES
+        heading = read_heading(text)
+        return heading.field in ("other", "rate", "recovery") and not heading.is_foreign
+
+    cells, values = found["name"].to_numpy(), found["number"].to_numpy()
+    other = sheet.parse(cells, is_other, bool)
+    company = other.copy()
+    company[other] = sheet.parse(cells[other], lambda text: plain(text) == "total", bool)
+    if company.any():
+        tenors = sheet.distinct(found["tenor"].to_numpy())[0]
+        sums = np.bincount(tenors, np.where(other, 0, np.nan_to_num(values)))[tenors]
+        several = np.bincount(tenors, ~other)[tenors] > 1
+        adds_up = several & np.isclose(np.nan_to_num(values), sums, rtol=1e-3, atol=0)
+        other &= ~company | adds_up[company].all()
+    if other.any():
+        names = listing(map(repr, sheet.distinct(cells[other])[1]))
+        sheet.notes.append(f"Left out as summaries or other measures, and not names: {names}.")
+    return other
+
+
+def identify(
+    sheet: Sheet, layout: Layout, found: pd.DataFrame, stem: str, hints: Hints
+) -> pd.DataFrame:
+    """The columns that tell one curve from another. `stem` names a curve that has no name."""
+    fields, quoted = {key: found[key].to_numpy() for key in KEYS}, found["is_quoted"].to_numpy()
+    columns = {key: _labels(sheet, layout, fields[key], key) for key in KEYS if key != "date"}
+    if fields["name"][0] == NOWHERE:
+        columns["name"] = np.full(len(quoted), stem, dtype=object)
+        sheet.notes.append(f"The file gives no name, so the curve is called {stem!r} after it.")
+    else:
+        problem = (
+            "should name the quotes beside or under it; fill it in, or leave its column out with "
+            + hints.column_option("ignore", "NUMBER")
+        )
+        sheet.refuse(fields["name"], quoted & (columns["name"] == ""), problem)
+    dates = read_dates(sheet, fields["date"], hints)
+    absent = {key: values == "" for key, values in columns.items()} | {"date": np.isnat(dates)}
+    names = pd.factorize(columns["name"])[0]
+    for key in KEYS[1:]:
+        # Where each quote has its own cell, a blank would split a curve in two.
+        is_scattered = layout.is_beside(key) and layout.is_beside("tenor")
+        if is_scattered or key == "date":
+            others = np.isin(names, names[~absent[key]]) if key != "date" else ~absent[key].all()
+            problem = (
+                f"has no {key}, though other quotes have one; fill it in, or leave the column out "
+                f"with {hints.column_option('ignore')}"
+            )
+            sheet.refuse(fields[key], quoted & absent[key] & others, problem)
+    return pd.DataFrame(columns | {"date": dates.astype("datetime64[s]")})[list(KEYS)]
+
+
+def _labels(sheet: Sheet, layout: Layout, cells: Cells, field: str) -> Any:
+    """Texts, with those that differ only in case or a final stop given their commonest spelling."""
+    index, texts = sheet.distinct(cells)
+    if field in layout.inside:
+        texts = [part_of(text, field) for text in texts]
+    if field != "name":
+        texts = ["" if is_missing(text) else text for text in texts]
+    elif layout.is_above("name"):
+        texts = [without_closing_unit(text) for text in texts]
+    if field == "currency":
+        texts = [plain(text).upper().rstrip(".") for text in texts]
+    keys = [plain(text).rstrip(".") for text in texts]
+    spelling: dict[str, str] = {}
+    for i in np.argsort(-np.bincount(index), kind="stable"):
+        spelling.setdefault(keys[i], texts[i])
+    if merged := listing(repr(t) for t, key in zip(texts, keys, strict=True) if t != spelling[key]):
+        sheet.notes.append(f"Taken as another spelling of the same {field}: {merged}.")
+    return np.array([spelling[key] for key in keys], dtype=object)[index]
+
+
+def read_recoveries(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> FloatArray:
+    """The one recovery of each quote's curve, or NaN."""
+    cells, curves = found["recovery"].to_numpy(), found["curve"].to_numpy()
+    values, units = read_numbers(sheet, cells)
+    bare = (units == 0) & (values > 0)
+    if layout.unit_of("recovery") == "percent":
+        if not (values[bare] > 1).any():
+            problem = (
+                "is under a heading in percent but looks like a decimal; write 40% as 40, or give "
+                "--recovery with --column ignore=HEADING"
+            )
+            sheet.refuse(cells, bare, problem)
+        units = np.where(bare, 100, units)
+    else:
+        sheet.flag(cells, bare & (values == 1), "could be a recovery of 1% or 100%; add a % sign")
+        values = np.where(bare & (values == 1), np.nan, values)
+        if (bare & (values > 1)).any():
+            sheet.notes.append("Recoveries above 1 are read as percent.")
+        units = np.where(bare & (values > 1), 100, units)
+    values = snap(values / np.maximum(units, 1))
+    problem = "is not a recovery of at least 0 and below 100%; write 40% as 0.4, 40 or 40%"
+    sheet.flag(cells, (values < 0) | (values >= 1), problem)
+    first = pd.Series(values).groupby(curves).transform("first").to_numpy()
+    problem = "differs from the recovery given earlier for the same curve; keep one"
+    sheet.flag(cells, np.abs(values - first) > 1e-12, problem)
+    return first
+
+
+def read_coupons(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> FloatArray:
+    """Each quote's coupon as a decimal, or NaN. Standard coupons run from 25 to 1,000 bp."""
+    cells = found["coupon"].to_numpy()
+    values, units = read_numbers(sheet, cells)
+    units = np.where(units > 0, units, PER_ONE[layout.unit_of("coupon")])
+    bare = (units == 0) & (values > 0)
+    by_size = np.select([values > 10, values > 0.1], [PER_ONE["bp"], PER_ONE["percent"]], 1.0)
+    coupons = snap(values / np.where(units > 0, units, by_size))
+    if bare.any():
+        first = bare.argmax()
+        sheet.notes.append(
+            f"Coupons with no unit are read by their size, so {sheet.text(cells[first])} is "
+            f"{1e4 * coupons[first]:g} bp."
+        )
+    problem = "is not a coupon of at least 0 and below 100%; write one as 100bp"
+    sheet.flag(cells, (coupons < 0) | (coupons >= 1), problem)
+    return coupons

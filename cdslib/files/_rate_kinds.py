@@ -1,0 +1,105 @@
+"""What kind each rate in a file is, and how it is compounded."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cdslib.files._hints import Hints
+from cdslib.files._layout import Layout
+from cdslib.files._sheet import Sheet
+from cdslib.files._table import Table
+from cdslib.files._words import OVERNIGHT_WORDS
+from cdslib.market._text import plain
+from cdslib.market.discounting import KINDS as INSTRUMENTS
+
+SPOKEN = {
+    "ois": "overnight-index swap rates",
+    "swap": "deposit and swap rates",
+    "par": "par yields",
+    "zero": "zero rates",
+    "discount": "discount factors",
+}
+#: The entries of a column of kinds, less spaces and punctuation.
+_SPELLINGS = {
+    "deposit": "deposit deposits depo dep cash moneymarket mm m",
+    "swap": "swap swaps irs s",
+    "ois": "oisswap overnightindexswap overnightindexedswap sofrois sofrswap "
+    + " ".join(OVERNIGHT_WORDS),
+    "par": "par paryield",
+    "zero": "zero zerorate spot",
+    "discount": "discount discountfactor df",
+}
+_USUAL_COMPOUNDING = {"par": "semiannual", "zero": "continuous"}
+_COMPOUNDING = {
+    "continuous": r"continuous|\bcont\b|\bcc\b",
+    "semiannual": r"semi.?annual|bond.equivalent",
+    "quarterly": r"quarterly\W*comp|comp\w*\W*quarterly",
+    "monthly": r"monthly\W*comp|comp\w*\W*monthly",
+    "annual": r"annual(ly)?\W*comp|comp\w*\W*annual|effective annual",
+}
+
+
+def tab_rank(name: str, kind: str | None) -> int:
+    """-1 for a sheet whose name says that it holds this kind, 1 for another kind, or else 0."""
+    words = set(re.findall("[a-z]+", plain(name)))
+    if kind is None:
+        return 0
+    if words & {"zero", "zeros", "spot"}:
+        return -1 if kind == "zero" else int(kind != "discount")
+    if words & {"df", "factors"}:
+        return -1 if kind == "discount" else int(kind != "zero")
+    if kind not in INSTRUMENTS:
+        return -1 if kind == "par" and words & {"par", "treasury"} else 0
+    if words & set(OVERNIGHT_WORDS):  # "SOFR swaps" are overnight-index swaps
+        return -1 if kind == "ois" else 1
+    if words & {"irs", "libor", "euribor"}:
+        return -1 if kind == "swap" else 1
+    return 0
+
+
+def read_kinds(sheet: Sheet, kind: str, found: pd.DataFrame, hints: Hints) -> Any:
+    """Each rate's kind: that of the whole file, or else its entry in the column of kinds."""
+    if kind == "swap":
+        sheet.notes.append("Rates up to a year are read as deposits, and the others as swaps.")
+        return np.where(found["years"] <= 1, "deposit", "swap").astype(object)
+    if kind:
+        return np.full(len(found), kind, dtype=object)
+
+    def named(text: str) -> str:
+        letters = re.sub(r"[\W_]", "", plain(text))
+        for each, spellings in _SPELLINGS.items():
+            if letters in spellings.split():
+                return each
+        raise ValueError(
+            f"is not a kind of rate; write deposit, swap or ois, or give {hints.flag('kind')} and "
+            f"leave the column out with {hints.column_option('ignore')}"
+        )
+
+    cells = found["kind"].to_numpy()
+    kinds = sheet.parse(cells, named, object)
+    if not np.isin(kinds, INSTRUMENTS).all():
+        problem = f"cannot share a curve with {kinds[0]} rates; keep one of the two kinds in a file"
+        sheet.refuse(cells, kinds != kinds[0], problem)
+    return kinds
+
+
+def compounding_of(table: Table, layout: Layout, kind: str, asked: str | None) -> str | None:
+    """That of par yields or zero rates: as asked, as a heading or title says, or the usual one."""
+    option = "--rates-compounding (compounding= in Python)"
+    if kind not in _USUAL_COMPOUNDING:
+        if asked:
+            raise ValueError(
+                f"only par yields and zero rates take {option}; these are {kind} rates"
+            )
+        return None
+    text = plain(" ".join([*layout.series[0].column.texts, *table.titles, *table.footnotes]))
+    stated = next((name for name, form in _COMPOUNDING.items() if re.search(form, text)), None)
+    compounding = asked or stated or _USUAL_COMPOUNDING[kind]
+    if kind == "par" and compounding == "continuous":
+        raise ValueError(f"par yields need a frequency of coupons; give {option}, such as annual")
+    reason = "as asked" if asked else "as the file says" if stated else f"unless you give {option}"
+    what = f"{compounding} coupons" if kind == "par" else f"{compounding} compounding"
+    table.sheet.notes.append(f"The {SPOKEN[kind]} are taken to have {what}, {reason}.")
+    return compounding

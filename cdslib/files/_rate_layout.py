@@ -1,0 +1,168 @@
+"""Recognise a table of interest rates."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from cdslib.files import _candidates as candidates
+from cdslib.files._columns import Column, blocks_of, detail_rows
+from cdslib.files._details import Details, add_needed_details, find_details, spare_columns
+from cdslib.files._header import Header
+from cdslib.files._headings import Heading, read_heading
+from cdslib.files._hints import Hints
+from cdslib.files._layout import Layout, Series, date_cell, left_over, tenor_cells
+from cdslib.files._sheet import Sheet, listing
+from cdslib.files._table import Table
+from cdslib.files._units import unit_in_remarks
+from cdslib.files._words import OVERNIGHT_WORDS, VALUE_WORDS
+
+_RATE_WORDS = (
+    *OVERNIGHT_WORDS,
+    *("rate", "yield", "interest", "riskfree", "rf", "r", "swap", "libor", "euribor", "treasury"),
+    *("zero", "zc", "spot", "discount", "disc", "df"),
+)
+_NO_RATE_WORDS = (
+    *("spread", "sprd", "cds", "premium", "upfront", "recovery", "hazard", "intensity", "default"),
+    *("survival", "probability", "prob", "bid", "ask", "offer", "change", "chg", "previous"),
+    *("prev", "forward", "fwd", "price", "volatility", "vol", "volume", "unnamed"),
+)
+
+
+def doubt(sheet: Sheet, header: Header) -> int:
+    """How unlike a table of rates a header is, from 0."""
+    headings = [read_heading(text) for text in sheet.row(header.row)]
+    fields = {heading.field for heading in headings}
+    if header.tenor_column is not None:
+        return 0 if any(map(_says_rate, headings)) or "kind" in fields else 3
+    return 2 if fields & {"name", "spread", "recovery"} else 1
+
+
+def kind_in(heading: Heading) -> str:
+    """The kind of rate that a heading names, or an empty string."""
+    if heading.says("df") or (
+        heading.says("discount", "disc") and not heading.says("rate", "yield")
+    ):
+        return "discount"
+    if heading.says("zero", "zc", "spot") or (heading.says("sr") and heading.tenor):  # ECB: SR_5Y
+        return "zero"
+    if heading.says("py") or (heading.says("par") and heading.says("yield")):
+        return "par"
+    return "ois" if heading.says(*OVERNIGHT_WORDS) else ""
+
+
+def recognise(table: Table, hints: Hints) -> Layout:
+    """Say which cell is what, or ask."""
+    blocks, described = blocks_of(table, hints), detail_rows(table)
+    series = []
+    for block in blocks:
+        details = find_details(table, block, hints)
+        add_needed_details(table, block, details, hints)
+        for column in _rate_columns(table, block, details, hints):
+            above = tenor_cells(table, column, details, has_tenors=True)
+            series.append(Series(column, details, above | date_cell(column, details)))
+    if not series:
+        raise _no_rates(table, [column for block in blocks for column in block], hints)
+    for each in series:
+        for field in described.keys() & {"currency", "date", "unit"}:
+            each.above[field] = described[field] * table.sheet.width + each.column.number
+    rows = np.setdiff1d(table.rows, list(described.values()))
+    unit = unit_in_remarks(table.titles + table.footnotes, "rate")
+    return Layout(rows, series, left_over(blocks, series), _kind(table, series, hints), unit)
+
+
+def _says_rate(heading: Heading) -> bool:
+    return heading.says(*_RATE_WORDS) and not heading.says(*_NO_RATE_WORDS)
+
+
+def _rate_columns(
+    table: Table, block: list[Column], details: Details, hints: Hints
+) -> list[Column]:
+    """One column for each tenor or date in the headings, or else one in all."""
+    if hints.asks_for("rate"):
+        return [column for column in block if column.asked == "rate"]
+    pool = [c for c in spare_columns(block, details) if not c.heading.says(*_NO_RATE_WORDS)]
+    if "tenor" not in details and any(column.heading.tenor for column in pool):
+        _refuse_hidden_tenors(table, pool, hints)
+        pool = [c for c in pool if c.heading.tenor and candidates.could_hold_quotes(table, c)]
+    else:
+        pool = [column for column in pool if _is_possible(table, column)]
+    alike = defaultdict(list)
+    for column in _of_the_best_kind(pool, details, hints):
+        tenor = "" if "tenor" in details else column.heading.tenor
+        alike[column.texts if column.heading.is_date else tenor].append(column)
+    return [
+        candidates.the_one(table, group, [c for c in group if _says_rate(c.heading)], hints)
+        for group in alike.values()
+    ]
+
+
+def _refuse_hidden_tenors(table: Table, pool: list[Column], hints: Hints) -> None:
+    """A curve from the few headings that we can read would pass for the whole one."""
+    coded = [
+        c
+        for c in pool
+        if not c.heading.tenor and re.search(r"\d", c.text) and table.has_numbers(c.number)
+    ]
+    if len(coded) >= len([column for column in pool if column.heading.tenor]):
+        problem = "may be a rate, but its tenor is not clear; head it as in 5Y"
+        raise candidates.doubtful_column(table, coded[0], problem, hints)
+
+
+def _is_possible(table: Table, column: Column) -> bool:
+    heading = column.heading
+    if heading.field in ("tenor", "date", "kind", "name", "unit", "currency", "coupon"):
+        return False
+    is_headed = _says_rate(heading) or heading.says("mid", *VALUE_WORDS) or heading.is_date
+    return is_headed and (not heading.is_foreign or candidates.could_hold_quotes(table, column))
+
+
+def _of_the_best_kind(pool: list[Column], details: Details, hints: Hints) -> list[Column]:
+    """Those of the kind asked for, or else the market's quotes before what is derived from them."""
+    if asked := [column for column in pool if hints.kind and kind_in(column.heading) == hints.kind]:
+        return asked
+    usable = ("",) if hints.kind == "swap" else ("", "ois")
+    unsaid = [column for column in pool if kind_in(column.heading) in usable]
+    if len(plain := [c for c in unsaid if c.heading.words == {"rate"}]) == 1 and "kind" in details:
+        return plain
+    return unsaid or pool
+
+
+def _kind(table: Table, series: list[Series], hints: Hints) -> str:
+    """The one kind of all the rates, or an empty string if a column gives each its own."""
+    sheet, first = table.sheet, series[0]
+    if "kind" in first.beside:
+        if hints.kind:
+            sheet.notes.append(f"The kinds in {sheet.source} are used, and not the one asked for.")
+        return ""
+    headings = [each.column.heading for each in series]
+    if "tenor" in first.beside:  # as in the ECB's SR_5Y
+        headings += map(read_heading, table.sample(first.beside["tenor"].number))
+    stated = set(map(kind_in, headings)) - {""}
+    if not stated and not hints.kind:
+        stated = {kind_in(read_heading(title)) for title in table.titles} & {"zero", "par"}
+    where = f"{sheet.source}, {sheet.line(table.header.row)}"
+    if hints.kind:
+        # Zero rates or swaps may well be headed SOFR, which names only the index.
+        if (others := stated - {hints.kind, "ois"}) and not first.column.asked:
+            raise ValueError(
+                f"{where}: the headings speak of {others.pop()} rates, and not {hints.kind}; "
+                f"correct {hints.flag('kind')}, or confirm the column with "
+                f"{hints.column_option('rate', first.column.text)}"
+            )
+        return hints.kind
+    if len(stated) != 1:
+        raise ValueError(
+            f"{where}: the header does not say what kind its rates are; "
+            f"add a column headed kind, or give {hints.option('kind')}: par for yields such as "
+            "the Treasury's, zero, discount, ois, or swap for deposits and LIBOR-style swaps"
+        )
+    return stated.pop()
+
+
+def _no_rates(table: Table, columns: list[Column], hints: Hints) -> ValueError:
+    return ValueError(
+        f"{table.sheet.source}, {table.sheet.line(table.header.row)}: no column holds interest "
+        f"rates, to judge by the headings {listing(column.label for column in columns)}. "
+        f"Name the right one with {hints.column_option('rate')}"
+    )

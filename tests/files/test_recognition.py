@@ -1,0 +1,373 @@
+"""Which column becomes what. In these files a bar stands for the end of a line."""
+
+import re
+
+import pytest
+
+from cdslib import read_quotes
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **options):
+        (tmp_path / "mine.csv").write_text(text.replace("|", "\n"), encoding="utf-8")
+        return read_quotes(tmp_path / "mine.csv", **options)
+
+    return read
+
+
+def told(quotes):
+    """Each curve as its keys, and then its tenors and basis points."""
+    table = quotes.table
+    table["date"] = table["date"].dt.strftime("%Y-%m-%d").fillna("")
+    keys = table[["name", "date", "tier", "currency", "clause"]].agg(" ".join, axis=1)
+    return {
+        " ".join(key.split()): dict(
+            zip(own["tenor_years"], (1e4 * own["spread"]).round(6), strict=True)
+        )
+        for key, own in table.groupby(keys)
+    }
+
+
+CURVE = {1: 80, 5: 160}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Maturity,Market Spread,Interest Rate|1,0.008,0.041|5,0.016,0.039",
+        "Tenor,CDS Rate,Risk-free rate|1Y,0.008,0.03|5Y,0.016,0.03",
+        "Tenor,Rate|1Y,80|5Y,160",
+        "CDS maturity,CDS premium (bps/year),Default probability|1,80,2|5,160,12",
+        "Time to maturity (yrs),Market quote (bp p.a.),P(0;T),Q(t)|1,80,0.97,0.98|5,160,0.9,0.9",
+        "time,CDS,sofr|1,80,0.03|5,160,0.03",
+        "Tenor,Spread,Model spread,Value|1Y,80,81,-9|5Y,160,161,9",
+        "Tenor,Spread (bp),Spread (%)|1Y,80,0.8|5Y,160,1.6",
+        "Tenor,Bid,Ask,Mid,Spread|1Y,75,85,80,10|5Y,155,165,160,10",
+        "Tenor,Bid,Ask,Spread|1Y,75,85,80|5Y,155,165,160",
+        "Tenor,Z-spread,Bond spread,cdsparspread|1Y,99,99,80|5Y,190,190,160",
+        "Tenor,Upfront (%),Par Spread|1Y,2,80|5Y,5,160",
+        "Tenor,Unit,Spread|12,M,80|5,Y,160",
+        "Month,Spread|12,80|60,160",
+        "Tenor,Date,Spread|1Y,2025-06-20,80|5Y,2029-06-20,160",
+        "Tenor,Spread,Review date,Liquidity|1Y,80,2024-01-01,thin|5Y,160,2024-02-01,good",
+        "Code,Tenor,Spread|ALD1Y,1Y,80|ALD5Y,5Y,160",
+        "Maturity,DF,Spread|0,1,0|1,0.97,80|5,0.9,160",
+        "Term structure,as of today|Laufzeit,Spread|1Y,80|5Y,160",
+        "Tenor (months),12,60|Spread,80,160|Hazard,1,3",
+        ",1Y,5Y|Bid,78,158|Ask,82,162|Mid,80,160",
+        "Maturity,Spread,,Tenor,Rate|1,80,,0.5,4.1|5,160,,2,4.2|,,,7,4.3",
+    ],
+)
+def test_one_curve_among_other_columns(read, text):
+    assert told(read(text)) == {"mine": CURVE}
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Rate", "Zero rate", "US Treasury", "T-bill", "Swap", "DF", "Discount factor", "S(t)"),
+        *("Implied hazard (bp)", "Survival", "PD (%)", "Cum. default prob", "Expected loss"),
+        *("Clean Price", "Alder price", "Row number", "#", "Unnamed: 0", "Days", "SPX Index"),
+    ],
+)
+def test_another_measure_is_never_a_name(read, heading):
+    quotes = read(f"Tenor,Alder,{heading}|1Y,0.008,0.04|5Y,0.016,0.05")
+    assert told(quotes) == {"Alder": CURVE}
+    assert f"Columns ignored in mine.csv: {heading!r}." in quotes.notes
+
+
+def test_nor_is_a_row_of_one_or_a_count_of_rows(read):
+    assert told(read("Name,1Y,5Y|Alder,80,160|Hazard rate,133,270")) == {"Alder": CURVE}
+    assert told(read("Seq,Tenor,Alder|1,1Y,80|2,5Y,160")) == {"Alder": CURVE}
+
+
+def test_companies_may_have_our_words_in_their_names(read):
+    names = ["Credit Suisse", "T. Rowe Price", "Level 3", "Ford Motor Company", "Time Warner"]
+    names += ["Israel Discount Bank", "Mid-America", "Premium Brands", "CDX High Yield", "Paris"]
+    names += ["Company Z", "Name 1", "T", "M", "ON", "DF", "LOW", "7203", "Senior", "USD"]
+    rows = (f"{tenor}Y" + f",{spread}" * len(names) for tenor, spread in CURVE.items())
+    assert told(read("|".join([",".join(["Tenor", *names]), *rows]))) == dict.fromkeys(names, CURVE)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Tenor,Dealer mid,Composite Price|A,1Y,80,99|A,5Y,160,98|B,1Y,80,99|B,5Y,160,98",
+        "Name,1Y,5Y,1D Change,52W High,PD 5Y|A,80,160,2,200,9|B,80,160,2,200,9",
+        ",1Y,,,5Y,,|Name,Bid,Mid,Ask,Bid,Mid,Ask|A,78,80,82,158,160,162|B,78,80,82,158,160,162",
+        "A,,,B,|Maturity,Premium,,Maturity,Premium|Years,Bps,,Years,Bps|1,80,,5,160|5,160,,1,80",
+        "Tenor,A,,Tenor,B|1Y,80,,5Y,160|5Y,160,,1Y,80",
+        "Name,1Y,5Y,,Name,1Y,5Y|A,80,160,,B,80,160",
+        "Name,1Y,5Y|A,0.8,1.6|B,0.8,1.6|Note: spreads, in percent",
+        "Name,1Y,5Y|A,0.8,1.6|B,0.8,1.6|All figures are percentages",
+    ],
+)
+def test_two_names(read, text):
+    assert told(read(text)) == {"A": CURVE, "B": CURVE}
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["cdsrealrecovery,cdsassumedrecovery", "Recovery rating,Markit Recovery", "R,Rec. Rate"],
+)
+def test_the_recovery_is_found_by_its_words(read, heading):
+    assert list(read(f"Name,5Y,{heading}|A,100,0.38,0.25").table["recovery"]) == [0.25]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tenor,Upfront Fee (pts)|1Y,12|5Y,35",
+        "Tenor,Pts|1Y,12|5Y,35",
+        "Tenor,Quote (points)|1Y,12|5Y,35",
+        "Name,Upfront 1Y,Upfront 5Y|A,12,35",
+        "Name,1Y,5Y|A,12,35|Note: all quotes in points upfront",
+    ],
+)
+def test_points_are_never_basis_points(read, text):
+    quotes = read(text)
+    assert (quotes.kind, list(quotes.table["upfront"])) == ("upfront", [0.12, 0.35])
+
+
+BLOOMBERG = "ALD CDS USD SR 5Y D14 Corp", "BIR CDS EUR SUB 5Y D14 Corp"
+ROWS = "|1/14/2019,68,#N/A N/A|1/15/2019,70,128"
+
+
+@pytest.mark.parametrize(
+    ("text", "tenor", "contracts"),
+    [
+        ("Date,ALD,BIR" + ROWS, "5Y", ("", "")),
+        (",ALD,BIR" + ROWS, 5, ("", "")),
+        ("Sovereign CDS|Day,ALD,BIR" + ROWS, "60M", ("", "")),
+        ("Name,ALD,BIR|Code,A5EAM,B5EAM" + ROWS, "5Y", ("", "")),
+        (",ALD,BIR|43479,68,|43480,70,128", "5Y", ("", "")),
+        ("Date,Ticker,CDS|20190114,ALD,68|20190115,ALD,70|20190115,BIR,128", "5Y", ("", "")),
+        ("Name,2019-01-14,2019-01-15|ALD,68,70|BIR,,128", "5Y", ("", "")),
+        ("Date,CDS_ALD_5Y,BIR5Y" + ROWS, None, ("", "")),
+        (",ALD,BIR|Tenor,5Y,5Y|,bp,bp" + ROWS, None, ("", "")),
+        ("name,ALD,BIR|tenor,5Y,5Y|date,," + ROWS, None, ("", "")),
+        (
+            "Date," + ",".join(BLOOMBERG).replace(" ", ".") + ROWS,
+            None,
+            ("SR USD D14", "SUB EUR D14"),
+        ),
+        (
+            "Start Date,1/1/2019|,{},{}|,Last Price,Last Price|Dates,PX_LAST,PX_LAST".format(
+                *BLOOMBERG
+            )
+            + ROWS,
+            None,
+            ("SR USD D14", "SUB EUR D14"),
+        ),
+        (
+            ",{},,{},|Dates,PX_BID,PX_MID,PX_BID,PX_MID".format(*BLOOMBERG)
+            + "|1/14/2019,66,68,,|1/15/2019,69,70,126,128",
+            None,
+            ("SR USD D14", "SUB EUR D14"),
+        ),
+        (
+            "{},,,{},|Date,PX_LAST,,Date,PX_LAST".format(*BLOOMBERG)
+            + "|1/14/2019,68,,1/15/2019,128|1/15/2019,70,,,",
+            None,
+            ("SR USD D14", "SUB EUR D14"),
+        ),
+        (
+            "Start,2019-01-14,,|Frequency,D,,"
+            "|Name,ALD SNR MM 5Y E - CDS PREM. MID,#ERROR,BIR SNR XR 5Y $ - CDS PREM. MID"
+            '|Code,A5EAM(SM),,B5$AX(SM)|CURRENCY,E,,U$|2019-01-14,68,"$$ER: E100,INVALID",NA'
+            "|2019-01-15,70,,128",
+            None,
+            ("SNR EUR MM", "SNR USD XR"),
+        ),
+    ],
+)
+def test_histories(read, text, tenor, contracts):
+    quotes = read(text, tenor=tenor)
+    expected = {
+        f"ALD 2019-01-14 {contracts[0]}".strip(): {5: 68},
+        f"ALD 2019-01-15 {contracts[0]}".strip(): {5: 70},
+        f"BIR 2019-01-15 {contracts[1]}".strip(): {5: 128},
+    }
+    assert (told(quotes), quotes.failures) == (expected, ())
+
+
+def test_a_name_with_no_quote_in_a_history_fails_once(read):
+    quotes = read("Date,T,3M,GM|2019-01-14,68,30,#N/A|2019-01-15,70,31,#N/A", tenor="5Y")
+    assert list(quotes.table["name"]) == ["T", "T", "3M", "3M"]
+    assert quotes.failures == ("GM: every quote is blank or missing",)
+
+
+def test_a_list_of_tickers_gives_its_own_tenors(read):
+    quotes = read("Ticker,PX_LAST|ALD CDS USD SR 1Y D14 Corp,80|ALD CDS USD SR 5Y D14 Corp,160")
+    assert told(quotes) == {"ALD SR USD D14": CURVE}
+
+
+ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "options", "expected"),
+    [
+        (
+            "Tenor,Market spread,Model spread|1Y,80,81|5Y,160,161",
+            'row 1, column 3: .*second spread column.*--column spread="Market spread"',
+            {"columns": {"spread": "market  SPREAD"}},
+            ONE,
+        ),
+        (
+            "Tenor,Spread,Mid|1Y,10,80|5Y,12,160",
+            "second spread column.*--column spread=Mid",
+            {"columns": {"spread": "Mid"}},
+            ONE,
+        ),
+        (
+            "Tenor,Spread,Spread|1Y,99,80|5Y,190,160",
+            "--column spread=2 or --column spread=3",
+            {"columns": {"spread": 3}},
+            ONE,
+        ),
+        (
+            "Maturity,Rate,Hazard|1,0.008,0.01|5,0.016,0.02",
+            "row 1: no column holds par spreads.*'Rate', 'Hazard'.*--column spread=",
+            {"columns": {"spread": "Rate"}},
+            ONE,
+        ),
+        (
+            "Tenor,Bid,Ask,Spread|1Y,80,90,10|5Y,160,170,10",
+            "no column holds par spreads",
+            {"columns": {"spread": "Bid"}},
+            ONE,
+        ),
+        (
+            "Tenor,A CDS,B|1Y,80,90|5Y,160,170",
+            "row 1, column 3: 'B' does not say.*--column ignore=B",
+            {"columns": {"ignore": "B"}},
+            {"A CDS": CURVE},
+        ),
+        (
+            "Tenor,A,Value|1Y,80,900|5Y,160,1700",
+            "row 1, column 2: 'A' could be a name's quotes.*--column",
+            {"columns": {"spread": "A"}},
+            {"A": CURVE},
+        ),
+        (
+            "Tenor,Upfront,Spread|1Y,12,500|5Y,25,500",
+            "'Spread' may be the coupon.*--column coupon=Spread.*--quote-kind par",
+            {"kind": "par"},
+            {"mine": {1: 500, 5: 500}},
+        ),
+        (
+            "Kunde,Tenor,Spread|A,1Y,80|B,5Y,160",
+            "row 1, column 1: 'Kunde' may hold names.*--column name=Kunde",
+            {"columns": {"name": "Kunde"}},
+            TWO,
+        ),
+        (
+            "Kunde,Tenor,Spread|A,1Y,80|B,5Y,160",
+            "--column ignore=1 for one curve",
+            {"columns": {"ignore": 1}},
+            ONE,
+        ),
+        (
+            "Tenor,Spread,,Tenor,Spread|1Y,80,,2Y,200|5Y,160,,7Y,260",
+            "row 1, column 5: .*side by side.*--column spread=NUMBER",
+            {"columns": {"spread": 2}},
+            ONE,
+        ),
+        (
+            "Tenor,Spread|12,80|60,160",
+            "row 3, column 1: '60' could be months or years.*--tenor months",
+            {"tenor": "months"},
+            ONE,
+        ),
+        (
+            "Name,6,12,24|A,40,80,120",
+            "row 1, column 4: '24' could be months or years",
+            {"tenor": "years"},
+            {"A": {6: 40, 12: 80, 24: 120}},
+        ),
+        (
+            "Laufzeit,Spread|1,80|5,160",
+            "row 1 names none for 'Spread'.*--column tenor=HEADING",
+            {"columns": {"tenor": "Laufzeit"}},
+            ONE,
+        ),
+        (
+            "Name,Spread,1M,3M|A,160,20,40",
+            "row 1, column 2: 'Spread' could hold the quotes.*--column spread=",
+            {"columns": {"spread": "Spread"}, "tenor": "5Y"},
+            {"A": {5: 160}},
+        ),
+        (
+            "Date,3M,IBM|2019-01-14,38,50",
+            "row 1 names none for '3M'.*--tenor 5Y",
+            {"tenor": "5Y"},
+            {"3M 2019-01-14": {5: 38}, "IBM 2019-01-14": {5: 50}},
+        ),
+        (
+            "Date,Dernier,Ouv.,Haut,Bas|2019-01-14,38,37,39,37|2019-01-15,40,38,41,38",
+            "'Dernier' and the next three .* close, open, high and low.*--column spread=",
+            {"tenor": "5Y", "columns": {"spread": "Dernier"}},
+            {"Dernier 2019-01-14": {5: 38}, "Dernier 2019-01-15": {5: 40}},
+        ),
+    ],
+)
+def test_a_refusal_names_the_option_that_settles_it(read, text, message, options, expected):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+    assert told(read(text, **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "where"),
+    [
+        ("Name,1Y,5Y|A,80,160|B,1.2,1.7|C,90,130", "bp", "row 3, column 2"),
+        ("Name,1Y (bp),5Y (bp)|A,80,160|B,1.2,1.7", "bp", "row 3, column 2"),
+        ("Tenor,A,B|1Y,80,4.1|5Y,160,3.9", "bp", "row 2, column 3"),
+        ("Name,1Y,5Y|A,80,160|B,1.2,170", "bp", "row 3, column 2"),
+        ("Name,1Y,5Y|A,0.008,0.016|B,1.2,1.7|C,0.009,0.013", "decimal", "row 3, column 2"),
+    ],
+)
+def test_a_size_that_contradicts_the_rest_fails_until_the_unit_is_confirmed(
+    read, text, unit, where
+):
+    quotes = read(text)
+    assert told(quotes)["A"] == CURVE
+    assert re.match(f"B: mine.csv, {where}: .* unit is in doubt.*--unit", *quotes.failures)
+    assert "B" in told(read(text, unit=unit))
+
+
+def test_names_may_really_be_far_apart(read):
+    assert not read("Name,1Y,5Y|Germany,3,9|Italy,60,120|Greece,24000,9000").failures
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"columns": {"spread": "Mid"}}, "row 1: no column is headed 'Mid'.*'Tenor', 'Spread'"),
+        ({"columns": {"spread": "Spread", "name": 2}}, "cannot be both spread and name"),
+        ({"columns": {"sprad": "Spread"}}, "each field of columns must be one of"),
+        ({"columns": {"name": ["a", "b"]}}, "only one column can be the name"),
+        ({"columns": {"name": None}}, "must give name a heading or a number"),
+        ({"columns": "spread=Mid"}, "columns must map fields to headings"),
+        ({"tenor": "soon"}, "tenor must be a length such as '5Y'"),
+        ({"tenor": 0}, "tenor must be a length"),
+    ],
+)
+def test_a_mistaken_option(read, options, message):
+    with pytest.raises(ValueError, match=message):
+        read("Tenor,Spread|1Y,80", **options)
+
+
+def test_names_in_rows_of_their_own_are_not_merged(read):
+    with pytest.raises(ValueError, match="row 5, column 1: 'Birch' may name the quotes under it"):
+        read("Alder|Tenor,Spread|1Y,100|5Y,150|Birch|Tenor,Spread|2Y,200|7Y,260")
+
+
+def test_the_first_notes_say_how_the_file_was_read(read):
+    assert read("Ticker,Term,Bid,Mid,Rec,,Note|A,5Y,98,100,0.4,7,").notes[:2] == (
+        "Read from mine.csv: par spreads from 'Mid'; names from 'Ticker'; tenors from 'Term'; "
+        "recoveries from 'Rec'.",
+        "Columns ignored in mine.csv: 'Bid', column 6, 'Note'.",
+    )
