@@ -53,6 +53,15 @@ class European(Record, ABC):
     knock_out: bool
     _terms: labels.Names
 
+    def _set_terms(
+        self, strike: ArrayLike, side: Side, knock_out: bool, names: labels.Names
+    ) -> None:
+        """Check and keep the option's own terms. `names` label strikes that have no labels."""
+        check.flag("knock_out", knock_out)
+        strikes = checked_strikes(strike, side)
+        check.assign(self, strike=strikes, side=side, knock_out=knock_out)
+        check.assign(self, _terms=labels.fitting(labels.of(strike) or names, strikes))
+
     @property
     @abstractmethod
     def _underlying(self) -> Underlying: ...

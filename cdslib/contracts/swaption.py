@@ -76,11 +76,9 @@ class Swaption(European):
         knock_out: bool = True,
         _terms: labels.Names = None,
     ) -> None:
-        check.flag("knock_out", knock_out)
-        check.assign(
-            self, cds=cds, strike=option_terms(cds, strike, side), side=side, knock_out=knock_out
-        )
-        check.assign(self, _terms=labels.fitting(labels.of(strike) or _terms, self.strike))
+        _check_underlying(cds)
+        check.assign(self, cds=cds)
+        self._set_terms(strike, side, knock_out, _terms)
 
     @property
     def expiry(self) -> float:
@@ -141,8 +139,12 @@ class Swaption(European):
 
 def option_terms(cds: Cds, strike: ArrayLike, side: str) -> FloatArray:
     """Check the terms that all swaptions share, and return the strikes."""
+    _check_underlying(cds)
+    return checked_strikes(strike, side)
+
+
+def _check_underlying(cds: Cds) -> None:
     if not isinstance(cds, Cds):
         raise ValueError(f"cds must be a Cds; got a {type(cds).__name__}")
     check.scalar("recovery", cds.recovery)
     check.require("cds.start", cds.dates[0], cds.dates[0] > 0, "positive, as it is the expiry")
-    return checked_strikes(strike, side)

@@ -16,7 +16,7 @@ from cdslib.calibration.failures import BootstrapFailure
 from cdslib.curves import DiscountCurve
 from cdslib.market._dated import DatedContracts
 from cdslib.market._dated_fit import fit_quotes
-from cdslib.market._legs import grids, piece_hazards
+from cdslib.market._legs import curve_legs
 from cdslib.market.calendars import closed_days
 from cdslib.market.dates import DateArray, as_quarters, tenor_maturities
 
@@ -142,9 +142,7 @@ def _protection_over_annuity(
 ) -> FloatArray:
     """Per unit loss, for each quoted contract of one market on each row of `hazards`."""
     names, pillars = np.indices(hazards.shape).reshape(2, -1)
-    today, times = np.full(names.size, contracts.trade_dates[market]), contracts.pillars[market]
+    today = np.full(names.size, contracts.trade_dates[market])
     terms = contracts.maturities[market, pillars], contracts.holidays, contracts.discounts[market]
-    ratios = np.empty(names.size)
-    for rows, grid in grids(today, *terms, times):
-        ratios[rows] = np.divide(*grid.legs(piece_hazards(times, hazards[names[rows]], grid.start)))
-    return ratios.reshape(hazards.shape)
+    legs = curve_legs(today, *terms, (contracts.pillars[market], hazards), names)
+    return np.divide(*legs).reshape(hazards.shape)

@@ -113,6 +113,20 @@ def _grid(
     )
 
 
-def piece_hazards(times: FloatArray, hazards: FloatArray, start: FloatArray) -> FloatArray:
-    """The hazard rate of each piece, from one row of `hazards` at the pillars per contract."""
-    return np.take_along_axis(hazards, times[:-1].searchsorted(start, side="right"), axis=1)
+def curve_legs(
+    trade_date: DateArray,
+    maturity: DateArray,
+    holidays: DateArray,
+    discount: DiscountCurve,
+    curves: tuple[FloatArray, FloatArray],
+    names: NDArray[np.intp],
+) -> FloatArray:
+    """Protection per unit loss and the clean annuity, stacked, of contracts on hazard curves.
+
+    `curves` has the pillars, and a row of hazards for each name. `names` has each contract's row.
+    """
+    (pillars, hazards), legs = curves, np.empty((2, names.size))
+    for rows, grid in grids(trade_date, maturity, holidays, discount, pillars[:-1]):
+        pieces = pillars[:-1].searchsorted(grid.start, side="right")
+        legs[:, rows] = grid.legs(np.take_along_axis(hazards[names[rows]], pieces, axis=1))
+    return legs

@@ -59,6 +59,23 @@ class StandardLegs:
         return self.curve_weights(discount) @ model.survival(self.times)
 
 
+def model_legs(
+    trade_date: DateArray,
+    maturity: DateArray,
+    holidays: DateArray,
+    recovery: ArrayLike,
+    discount: DiscountCurve,
+    model: Survival,
+) -> FloatArray:
+    """Protection and the annuity, stacked, of contracts on their trade dates. Terms broadcast."""
+    days, ends, recoveries = np.broadcast_arrays(trade_date, maturity, recovery)
+    knots, legs = np.append(discount.knots, model.knots), np.empty((2, *ends.shape))
+    for i in np.ndindex(ends.shape):
+        own = StandardLegs(days[i], days[i], ends[i], holidays, float(recoveries[i]), knots)
+        legs[:, *i] = own.values(discount, model)
+    return legs
+
+
 @dataclass(frozen=True)
 class StandardConvention:
     """Standard contracts that are traded on one day. See `Convention`."""
@@ -71,13 +88,16 @@ class StandardConvention:
         return (dates.as_maturities(name, np.asarray(self.today), tenors) - self.today) / YEAR
 
     def legs(self, years: float, recovery: float, knots: FloatArray, order: int) -> StandardLegs:
-        today, holidays = np.asarray(self.today), np.array(self.holidays, dtype="datetime64[D]")
-        maturity = today + round(365 * years) * DAY
+        today, maturity, holidays = self._dates(years)
         return StandardLegs(today, today, maturity, holidays, recovery, knots, order)
 
     def par_spreads(
         self, years: FloatArray, recovery: float, discount: DiscountCurve, model: Survival
     ) -> FloatArray:
-        knots = np.append(discount.knots, model.knots)
-        legs = [self.legs(each, recovery, knots, order=8).values(discount, model) for each in years]
-        return np.divide(*np.transpose(legs))
+        return np.divide(*model_legs(*self._dates(years), recovery, discount, model))
+
+    def _dates(self, years: float | FloatArray) -> tuple[DateArray, DateArray, DateArray]:
+        """The trade date, the maturities and the holidays."""
+        today = np.asarray(self.today)
+        maturity = today + np.rint(365 * years).astype(int) * DAY
+        return today, maturity, np.array(self.holidays, dtype="datetime64[D]")

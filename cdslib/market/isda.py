@@ -19,9 +19,9 @@ from cdslib.contracts._european import Intensity
 from cdslib.contracts._future_legs import intensity_model
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.market import dates
-from cdslib.market._legs import INSTANT, Grid, grids, piece_hazards
+from cdslib.market._legs import INSTANT, Grid, curve_legs, grids
 from cdslib.market._quoting import flat_fit
-from cdslib.market._survival_weights import StandardLegs
+from cdslib.market._survival_weights import model_legs
 from cdslib.market.calendars import CALENDARS, Calendar, closed_days
 from cdslib.market.curve_risks import CurveRisks, curve_risks
 from cdslib.market.dates import DAY, YEAR, DateArray, Dates, IntArray
@@ -284,7 +284,6 @@ class StandardCds(Record):
     def _legs(self, discount: DiscountCurve, curve: Intensity) -> tuple[FloatArray, FloatArray]:
         """Protection and the clean annuity, per unit notional."""
         require_discount(discount)
-        warn_of_other_contract(curve, "standard")
         if isinstance(curve, Cir | Shifted):
             return self._model_legs(discount, intensity_model(discount, curve, "standard"))
         if not isinstance(curve, SurvivalCurve) or curve.interpolation != "constant":
@@ -293,6 +292,7 @@ class StandardCds(Record):
                 f"isda_bootstrap, or a Cir or a Shifted; got {curve!r:.80}. "
                 "For a quoted spread, use upfront()"
             )
+        warn_of_other_contract(curve, "standard")
         hazards = np.atleast_2d(curve.hazards)
         names = np.arange(len(hazards), dtype=float).reshape(curve.hazards.shape[:-1])
         if labels.overlap(curve.names, self._names):
@@ -301,20 +301,17 @@ class StandardCds(Record):
             names = names.reshape(-1, *[1] * (self.coupon.ndim - 1))
         names = self._per_trade("the curve's names", names)
         today, maturity = _columns(names.shape, self.trade_date, self.maturity)
-        legs, index = np.empty((2, names.size)), names.ravel().astype(int)
-        for rows, grid in grids(today, maturity, self._closed, discount, curve.knots):
-            legs[:, rows] = grid.legs(piece_hazards(curve.times, hazards[index[rows]], grid.start))
+        curves, index = (curve.times, hazards), names.ravel().astype(int)
+        legs = curve_legs(today, maturity, self._closed, discount, curves, index)
         protection, annuity = (leg.reshape(names.shape) for leg in legs)
         return (1 - self.recovery) * protection, annuity
 
     def _model_legs(self, discount: DiscountCurve, model: Shifted) -> tuple[FloatArray, FloatArray]:
-        knots, legs = np.append(discount.knots, model.knots), np.empty((*self.maturity.shape, 2))
-        for i in np.ndindex(self.maturity.shape):
-            today, recovery = self.trade_date[i], float(self.recovery[i])
-            own = StandardLegs(today, today, self.maturity[i], self._closed, recovery, knots)
-            legs[i] = own.values(discount, model)
+        legs = model_legs(
+            self.trade_date, self.maturity, self._closed, self.recovery, discount, model
+        )
         to_today = discount.factor((self.settlement_date - self.trade_date) / YEAR)
-        return legs[..., 0] / to_today, legs[..., 1] / to_today
+        return legs[0] / to_today, legs[1] / to_today
 
 
 def _columns(shape: tuple[int, ...], *terms: NDArray[Any]) -> list[NDArray[Any]]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cdslib import _checks as check
 from cdslib import _labels as labels
 from cdslib._checks import FloatArray
-from cdslib.contracts._european import European, Side, Underlying, checked_strikes
+from cdslib.contracts._european import European, Side, Underlying
 from cdslib.curves import DiscountCurve
 from cdslib.market import dates
 from cdslib.market._survival_weights import StandardConvention, StandardLegs
@@ -83,11 +83,9 @@ class StandardSwaption(European):
                 f"expiry must be after the trade date, {cds.trade_date}, and before the maturity, "
                 f"{cds.maturity}; got {day}"
             )
-        check.flag("knock_out", knock_out)
         day.flags.writeable = False
-        strikes = checked_strikes(strike, side)
-        check.assign(self, cds=cds, expiry=day, strike=strikes, side=side, knock_out=knock_out)
-        check.assign(self, _terms=labels.fitting(labels.of(strike) or _terms, strikes))
+        check.assign(self, cds=cds, expiry=day)
+        self._set_terms(strike, side, knock_out, _terms)
 
     @property
     def _underlying(self) -> Underlying:
