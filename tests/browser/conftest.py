@@ -74,6 +74,13 @@ class Reader:
         self.page.goto((self.root / name).as_uri())
         return self.page
 
+    def forget(self):
+        """Leave the page, and keep nothing of it for the next test."""
+        if file_of(self.page.url):
+            self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
+        self.page.goto("about:blank")
+        self.problems.clear()
+
     def _is_broken(self, url):
         if not url.startswith("file:"):
             return False  # a link to another site is not followed
@@ -99,13 +106,25 @@ def chromium():
         yield browser
 
 
+@pytest.fixture(scope="module")
+def shared_reader(chromium):
+    """One tab for a module's tests, because a new one costs more than most pages do."""
+    with chromium.new_context(reduced_motion="reduce") as context:
+        yield Reader(context, BOOK)
+
+
 @pytest.fixture
-def reader_of(chromium):
-    with ExitStack() as contexts:
+def reader_of(chromium, shared_reader):
+    """Gives the shared tab, or a tab of its own to a test that needs other settings."""
+    with ExitStack() as cleanup:
 
         def reader_of(root, **settings):
-            context = chromium.new_context(reduced_motion="reduce", **settings)
-            return Reader(contexts.enter_context(context), root)
+            if settings:
+                context = chromium.new_context(reduced_motion="reduce", **settings)
+                return Reader(cleanup.enter_context(context), root)
+            cleanup.callback(shared_reader.forget)
+            shared_reader.root = root
+            return shared_reader
 
         yield reader_of
 
