@@ -2,7 +2,6 @@
 
 import html
 import posixpath
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -16,10 +15,10 @@ from cdslib import __version__
 _LEFT_OUT = ".headerlink, .viewcode-link, .tag_hide-input details.hide, .slider, .toctree-wrapper"
 
 
-def one_page(root: Path, page_numbers: Mapping[str, int]) -> str:
+def one_page(root: Path) -> str:
     """The book at `root`, as a page that belongs at the top of its built folder.
 
-    `page_numbers` gives the contents the page of each id, once a first printing has found it.
+    Each line of the contents ends in an empty span for its page number.
     """
     config, toc = (
         yaml.safe_load((root / name).read_text(encoding="utf-8"))
@@ -38,7 +37,7 @@ def one_page(root: Path, page_numbers: Mapping[str, int]) -> str:
 <script src="_static/tex-svg-full.js"></script></head><body>
 <header class="title-page"><p class="title">{title}</p><p>{author}</p>
 <p>cdslib {__version__}</p></header>
-<nav class="contents"><h1>Contents</h1>{_contents(articles, page_numbers)}</nav>
+<nav class="contents"><h1>Contents</h1>{_contents(articles)}</nav>
 {"".join(map(str, articles))}</body></html>"""
 
 
@@ -74,7 +73,7 @@ def _article(pages: Path, name: str, names: list[str]) -> Any:
     return article
 
 
-def _contents(articles: list[Any], page_numbers: Mapping[str, int]) -> str:
+def _contents(articles: list[Any]) -> str:
     lines = []
     for article in articles:
         for heading in article.select("h1, h2"):
@@ -82,6 +81,6 @@ def _contents(articles: list[Any], page_numbers: Mapping[str, int]) -> str:
             lines.append(
                 f'<a class="{heading.name}" href="#{html.escape(target)}">'
                 f"<span>{html.escape(heading.get_text())}</span>"
-                f"<span>{page_numbers.get(target, '')}</span></a>"
+                "<span></span></a>"
             )
     return "\n".join(lines)

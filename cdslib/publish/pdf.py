@@ -32,6 +32,11 @@ _FIT_TO_PAGE = """async (width) => {
   return [...parts].filter(sticksOut).map((part) => part.closest("[id]").id);
 }"""
 
+_NUMBER_CONTENTS = """(numbers) => {
+  for (const line of document.querySelectorAll(".contents a"))
+    line.lastChild.textContent = numbers[line.getAttribute("href").slice(1)] ?? "";
+}"""
+
 
 def build(root: Path) -> Path:
     """Print the pages in ``root/_build/html``, and return the path of the PDF."""
@@ -40,10 +45,7 @@ def build(root: Path) -> Path:
         with open_browser() as browser:
             page = browser.new_page(viewport={"width": _WIDTH, "height": 1000})
             page.set_default_timeout(300_000)
-            # The first printing finds the page numbers, and the second has them in its contents.
-            draft.write_text(one_page(root, {}), encoding="utf-8")
-            numbers = page_numbers(PdfReader(io.BytesIO(_print(page, draft))))
-            draft.write_text(one_page(root, numbers), encoding="utf-8")
+            draft.write_text(one_page(root), encoding="utf-8")
             content = _print(page, draft)
     except Error as error:
         raise BuildError(f"the browser could not print the book: {error}") from None
@@ -67,4 +69,7 @@ def _print(page: Page, draft: Path) -> bytes:
     page.goto(draft.as_uri())
     if cut_off := page.evaluate(_FIT_TO_PAGE, _WIDTH):
         raise BuildError(f"the PDF would cut off something in {', '.join(sorted(set(cut_off)))}")
+    # A plain printing finds the page numbers, and the final one has them in its contents.
+    plain = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True)))
+    page.evaluate(_NUMBER_CONTENTS, page_numbers(plain))
     return page.pdf(prefer_css_page_size=True, print_background=True, outline=True, tagged=True)
