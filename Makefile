@@ -2,6 +2,8 @@
 
 PYTHON ?= python3
 ONLY ?= *
+# `make test WITH=book`, or WITH=pdf, builds from nbval's outputs in time for the browser tests.
+WITH :=
 
 PY := .venv/bin/python
 PIP := $(PY) -m pip --disable-pip-version-check --quiet
@@ -22,7 +24,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help install book pdf lab test notebooks seeds bench lint clean
+.PHONY: help install book pdf lab test nbval notebooks seeds bench lint clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -39,9 +41,11 @@ pdf: $(STAMP) ## The same, and print it to _build/pdf/cdslib.pdf; needs Chromium
 lab: $(STAMP) ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks $(LAB_OPTIONS)
 
-test: lint ## Lint, run the tests, and re-execute the notebooks against their committed outputs
+test: lint nbval $(WITH) ## Lint, check the notebooks' outputs, and run the tests
 	$(PY) -m pytest -q -n 2 --dist worksteal -rfEs --doctest-modules tests cdslib
-	$(PY) -m pytest -q -n 2 --dist loadscope --nbval --nbval-current-env notebooks
+
+nbval: $(STAMP) ## Re-execute the notebooks against their committed outputs
+	$(PY) -m pytest -q -n 2 --dist loadscope -p tests.keep_outputs --nbval --nbval-current-env notebooks
 
 notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one notebook
 	$(PY) tests/refresh_notebooks.py notebooks/$(ONLY).ipynb --accept='$(ACCEPT)'

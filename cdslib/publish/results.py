@@ -20,15 +20,9 @@ def executed_notebooks(
     A notebook runs only if its code, the library, the data or the pins have changed since its
     outputs were kept. A failure is never kept. `tell` receives a line of progress at a time.
     """
-    folder = root / "_build" / "executed"
-    folder.mkdir(parents=True, exist_ok=True)
     inputs = fingerprints.of_inputs(root)
     notebooks = {path.resolve(): read(path) for path in sorted(root.glob("notebooks/*.ipynb"))}
-
-    def key(notebook: Any) -> str:
-        return fingerprints.digest(inputs, code_of(notebook))
-
-    outputs = {path: _kept(folder / f"{path.stem}.json", key(nb)) for path, nb in notebooks.items()}
+    outputs = {path: _kept(_file(root, path), _key(inputs, nb)) for path, nb in notebooks.items()}
     stale = [path for path in notebooks if outputs[path] is None]
     errors = []
     for done, run in enumerate(execute_all(stale, tell, workers), start=1):
@@ -36,13 +30,11 @@ def executed_notebooks(
         tell(f"[{done}/{len(stale)}] {run.path.stem} {outcome} in {run.seconds:.0f} s")
         if run.error:
             errors.append(f"{run.path.name} failed:\n{run.error}")
-        elif key(run.notebook) != key(notebooks[run.path]):
+        elif code_of(run.notebook) != code_of(notebooks[run.path]):
             errors.append(f"{run.path.name} was edited during the build")
         else:
             outputs[run.path] = [cell.outputs for cell in _code_cells(run.notebook)]
-            entry = {"key": key(run.notebook), "outputs": outputs[run.path]}
-            if fingerprints.of_inputs(root) == inputs:  # or else it may have read either version
-                store(folder / f"{run.path.stem}.json", json.dumps(entry).encode())
+            keep(root, run.path, run.notebook, inputs)
     if errors:
         raise BuildError("\n\n".join(errors))
 
@@ -54,6 +46,27 @@ def executed_notebooks(
         except ValueError as error:
             raise BuildError(f"{path.name}: {error}") from None
     return notebooks
+
+
+def keep(root: Path, path: Path, executed: Any, inputs: str) -> None:
+    """Keep the outputs of the notebook at `path` for later builds.
+
+    `inputs` is the fingerprint of the book's inputs from before the notebook was executed.
+    """
+    if fingerprints.of_inputs(root) != inputs:  # it may have read either version
+        return
+    outputs = [cell.outputs for cell in _code_cells(executed)]
+    file = _file(root, path)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    store(file, json.dumps({"key": _key(inputs, executed), "outputs": outputs}).encode())
+
+
+def _file(root: Path, path: Path) -> Path:
+    return root / "_build" / "executed" / f"{path.stem}.json"
+
+
+def _key(inputs: str, notebook: Any) -> str:
+    return fingerprints.digest(inputs, code_of(notebook))
 
 
 def _code_cells(notebook: Any) -> list[Any]:

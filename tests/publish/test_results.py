@@ -1,6 +1,12 @@
 """What a second build executes again, and what it keeps."""
 
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
 import pytest
+from nbformat.v4 import new_code_cell, new_output
 
 from cdslib.publish import BuildError, fingerprints
 from cdslib.publish.results import executed_notebooks
@@ -41,6 +47,29 @@ def test_the_data_the_pins_and_the_library_each_make_every_output_stale(
     build(small_book)
     (small_book.root / file).write_text("changed")
     assert build(small_book)[0] == ["one"]
+
+
+def test_a_build_takes_nbvals_fresh_outputs_of_a_notebook_that_passed(small_book):
+    # nbval compares the text and not the image. Only the first cell of two gives other text.
+    code = "display({'text/plain': 'same', 'image/png': 'fresh'}, raw=True)"
+    for name, text in ("one", "same"), ("two", "other"):
+        small_book.write("pass", name=name)
+        notebook = nbformat.read(small_book.path(name), as_version=4)
+        committed = new_output("display_data", {"text/plain": text, "image/png": "committed"})
+        notebook.cells.insert(1, new_code_cell(code, execution_count=1, outputs=[committed]))
+        nbformat.write(notebook, small_book.path(name))
+    options = ["-p", "tests.keep_outputs", "--nbval", "--nbval-current-env"]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", *options, f"--rootdir={small_book.root}", small_book.root],
+        cwd=Path(__file__).parents[2],
+        capture_output=True,
+        text=True,
+    )
+    assert "1 failed, 3 passed" in done.stdout, done.stdout + done.stderr
+
+    executed, notebook = build(small_book)
+    assert executed == ["two"]
+    assert notebook.cells[1].outputs[0].data["image/png"] == "fresh"
 
 
 def test_a_failure_is_never_kept(small_book):
