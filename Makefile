@@ -65,6 +65,7 @@ clean: ## Remove the built book and the caches; keep .venv
 	rm -rf _build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
 	find book cdslib tests -name __pycache__ -prune -exec rm -rf {} +
 
+# The pinned pip reads the index much faster than the one that comes with Python 3.11.
 # The last import builds Matplotlib's font cache, which would otherwise report from a notebook.
 $(STAMP): requirements.txt pyproject.toml
 	@test -x .venv/bin/pip || { \
@@ -75,6 +76,7 @@ $(STAMP): requirements.txt pyproject.toml
 	    exit 1; }; \
 	  "$(PYTHON)" -m venv .venv; }
 	@echo "Installing the pinned packages into .venv. The first time takes a few minutes."
+	$(PIP) install --upgrade "$$(grep -w '^pip' requirements.txt)"
 	$(PIP) install --no-compile --requirement requirements.txt
 	$(PIP) install --no-deps --no-build-isolation --editable .
 	@mkdir -p "$(IPYTHONDIR)" "$(MPLCONFIGDIR)"

@@ -65,5 +65,5 @@ jobs:
         with:
           python-version: "3.x"
       - name: Put the bare requirements in place of the pins
-        run: printf '.[test]\neditables\n' >requirements.txt
+        run: printf '.[test]\neditables\npip\n' >requirements.txt
       - run: make book test
