@@ -15,6 +15,13 @@ REPOSITORY = "CDSLIB_REPOSITORY"
 
 _OPTIONS = ("--warningiserror", "--keep-going", "--quiet")
 _ASIDE = ".pages"
+# Sphinx keeps nearly all that it allocates, so frequent collections of garbage only waste time.
+_JUPYTER_BOOK = """\
+import gc
+gc.set_threshold(50_000)
+import cdslib.publish
+from jupyter_book.cli.main import main
+main()"""
 
 
 def build(
@@ -39,8 +46,7 @@ def build(
     tell("Writing the pages.")
     if pages.with_name(_ASIDE).exists():
         pages.with_name(_ASIDE).rename(pages)
-    script = "import cdslib.publish; from jupyter_book.cli.main import main; main()"
-    command = [sys.executable, "-P", "-c", script, "build", str(root), *_OPTIONS]
+    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, "build", str(root), *_OPTIONS]
     environment = os.environ | {REPOSITORY: repository}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     if done.returncode:
