@@ -7,6 +7,8 @@ WITH :=
 
 PY := .venv/bin/python
 PIP := $(PY) -m pip --disable-pip-version-check --quiet
+# Loading cdslib.publish before the plugins saves each process two seconds; its source says why.
+PYTEST := $(PY) -m pytest -q -n 2 -p cdslib.publish
 STAMP := .venv/.installed
 BOOK = $(PY) -m cdslib book . --rebuild --repository='$(REPOSITORY)'
 
@@ -42,16 +44,16 @@ lab: $(STAMP) ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks $(LAB_OPTIONS)
 
 test: lint nbval $(WITH) ## Lint, check the notebooks' outputs, and run the tests
-	$(PY) -m pytest -q -n 2 --dist worksteal -rfEs --doctest-modules tests cdslib
+	$(PYTEST) --dist worksteal -rfEs --doctest-modules tests cdslib
 
 nbval: $(STAMP) ## Re-execute the notebooks against their committed outputs
-	$(PY) -m pytest -q -n 2 --dist loadscope -p tests.keep_outputs --nbval --nbval-current-env notebooks
+	$(PYTEST) --dist loadscope -p tests.keep_outputs --nbval --nbval-current-env notebooks
 
 notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one notebook
 	$(PY) tests/refresh_notebooks.py notebooks/$(ONLY).ipynb --accept='$(ACCEPT)'
 
 seeds: $(STAMP) ## Check that the verdicts hold for ten other seeds
-	$(PY) -m pytest -q -n 2 tests/seeds.py
+	$(PYTEST) tests/seeds.py
 
 bench: $(STAMP) ## Measure speed and memory against their baselines; ONLY=curves does one group
 	$(PY) tests/benchmarks/run.py '$(ONLY)'

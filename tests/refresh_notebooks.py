@@ -79,11 +79,11 @@ def save(path: Path, notebook) -> bool:
     return store(path, (nbformat.writes(notebook) + "\n").encode())
 
 
-def main() -> int:
+def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="+", type=Path)
     parser.add_argument("--accept", default="", help="claims whose values changed, with commas")
-    args = parser.parse_args()
+    args = parser.parse_args(arguments)
     for path in args.notebooks:
         if not path.is_file():
             names = ", ".join(sorted(other.stem for other in path.parent.glob("*.ipynb")))
@@ -109,4 +109,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

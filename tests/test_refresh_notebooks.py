@@ -1,10 +1,12 @@
 """The script behind `make notebooks`."""
 
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 SCRIPT = Path(__file__).with_name("refresh_notebooks.py")
@@ -15,8 +17,13 @@ def write(path, *sources):
     return path
 
 
-def refresh(path, *options):
-    return subprocess.run([sys.executable, SCRIPT, path, *options], capture_output=True, text=True)
+def refresh(path):
+    return subprocess.run([sys.executable, SCRIPT, path], capture_output=True, text=True)
+
+
+def main(*arguments):
+    """The script's exit status, without the seconds that a new process takes to start."""
+    return runpy.run_path(str(SCRIPT))["main"](list(map(str, arguments)))
 
 
 def test_a_rerun_changes_nothing(tmp_path):
@@ -40,26 +47,26 @@ def test_a_failed_run_leaves_the_notebook_untouched(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_an_unknown_name_lists_the_notebooks(tmp_path):
+def test_an_unknown_name_lists_the_notebooks(tmp_path, capsys):
     write(tmp_path / "good.ipynb", "1")
-    result = refresh(tmp_path / "god.ipynb")
-    assert result.returncode == 2
-    assert "the notebooks are: good" in result.stderr
+    with pytest.raises(SystemExit, match=r"^2$"):
+        main(tmp_path / "god.ipynb")
+    assert "the notebooks are: good" in capsys.readouterr().err
 
 
-def test_a_changed_printed_value_must_be_accepted_by_name(tmp_path):
+def test_a_changed_printed_value_must_be_accepted_by_name(tmp_path, capsys):
     (tmp_path / "notebooks").mkdir()
     path = write(tmp_path / "notebooks" / "one.ipynb", "1")
     claims = tmp_path / "data" / "claims" / "one.toml"
     claims.parent.mkdir(parents=True)
     claim = 'id = "x"\nkind = "table"\nwhere = "p"\ntext = "t"\nverdict = "reproduced"\n'
     claims.write_text(f'[[claim]]\n{claim}rows = ["a", "b"]\nprinted = [1.5, 2.5]')
-    assert refresh(path).returncode == 0
+    assert main(path) == 0
 
     claims.write_text(claims.read_text().replace("2.5", "2.6"))
-    before, result = path.read_bytes(), refresh(path)
-    assert result.returncode == 1
-    assert "in the claim x, 2.5 is now 2.6" in result.stderr
+    before = path.read_bytes()
+    assert main(path) == 1
+    assert "in the claim x, 2.5 is now 2.6" in capsys.readouterr().err
     assert path.read_bytes() == before
-    assert refresh(path, "--accept=x").returncode == 0
+    assert main(path, "--accept=x") == 0
     assert "2.6" in nbformat.read(path, as_version=4).metadata.source_values["x"]

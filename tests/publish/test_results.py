@@ -37,16 +37,15 @@ def test_an_edit_of_prose_executes_nothing_and_one_of_code_only_its_notebook(sma
     assert build(small_book)[0] == ["two"]
 
 
-@pytest.mark.parametrize("file", ["data/quotes/zhou.csv", "requirements.txt", "library/a.py"])
-def test_the_data_the_pins_and_the_library_each_make_every_output_stale(
-    small_book, monkeypatch, file
-):
+def test_the_data_the_pins_and_the_library_each_make_every_output_stale(small_book, monkeypatch):
     (small_book.root / "library").mkdir()
     monkeypatch.setattr(fingerprints, "_LIBRARY", small_book.root / "library")
     small_book.write("1")
     build(small_book)
-    (small_book.root / file).write_text("changed")
-    assert build(small_book)[0] == ["one"]
+    assert build(small_book)[0] == []
+    for file in ("data/quotes/zhou.csv", "requirements.txt", "library/a.py"):
+        (small_book.root / file).write_text("changed")
+        assert build(small_book)[0] == ["one"], file
 
 
 def test_a_build_takes_nbvals_fresh_outputs_of_a_notebook_that_passed(small_book):
