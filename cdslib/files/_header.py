@@ -128,7 +128,7 @@ def _heads_tenors(rows: Rows, index: int, column: int, rivals: int, hints: Hints
     if read_heading(below[0]).field == "tenor":  # the real header, under a title or group names
         return False
     if is_asked:
-        is_by_number = hints.field_of(rows[index][column], -1) != "tenor"
+        is_by_number = hints.field_of(rows[index][column]) != "tenor"
         return is_tenor(below[0]) or not (is_by_number or rivals)
     if heading.words == {"month"}:  # it may be the month of each quote
         others = [read_heading(text) for text in rows[index]]

@@ -55,7 +55,7 @@ class Hints(NamedTuple):
         """Whether the user names a column for any of these fields."""
         return any(field in fields for field, _ in self.columns)
 
-    def field_of(self, heading: str, column: int) -> str:
+    def field_of(self, heading: str, column: int = -1) -> str:
         """The field given to the column with this heading and index, or an empty string."""
         named = (field for field, asked in self.columns if is_same_heading(asked, heading))
         numbered = (field for field, asked in self.columns if asked == str(column + 1))

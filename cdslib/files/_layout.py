@@ -40,6 +40,16 @@ class Series(NamedTuple):
     above: dict[str, int]
     """The cell of each field that holds for the whole column."""
 
+    def has(self, field: str) -> bool:
+        """Whether the file gives this field."""
+        return field in self.beside or field in self.above
+
+    def without(self, field: str) -> "Series":
+        """The same, as if the file did not give this field."""
+        beside = {other: column for other, column in self.beside.items() if other != field}
+        above = {other: cell for other, cell in self.above.items() if other != field}
+        return Series(self.column, beside, above)
+
 
 class Layout(NamedTuple):
     """How a table is read."""

@@ -19,6 +19,7 @@ from cdslib.market._text import plain
 
 _FOOTNOTE = re.compile(r"[#*`©].*|.*:( .*)?|(source|note)s?\b.*|(\S+ ){5}.*|end( of .*)?")
 _MARKED_FOOTNOTE = re.compile(r"\*.*|(source|note)s?:.*")
+_STATISTIC = re.compile(r"(total|sum|average|mean|median|min|max|std|stdev|count)(imum)?[.:]?")
 _MARKDOWN_RULE = re.compile(r"(:?--+:?)?")
 #: Vendors list their request above a history, in rows that are no part of its header.
 _SETTING = re.compile(r"\b(start|end|freq|frequency|period|multiplier|source|exported)\b(?!.*unit)")
@@ -80,7 +81,7 @@ def cut_table(sheet: Sheet, header: Header, hints: Hints) -> Table:
     rows = rows[np.any(codes[rows] != codes[top], axis=1)]  # joined files repeat the header
     under = _header_rows_under(sheet, header, rows)
     over = _header_rows_over(sheet, header)
-    footnotes = _footnotes(sheet, rows[len(under) :])
+    footnotes = _footnotes(sheet, rows[len(under) :], header.corner)
     rows = np.setdiff1d(rows[len(under) :], footnotes)
     titles = [row for row in range(top) if row not in over]
     if skipped := listing(sheet.numbers[[*titles, *footnotes]]):
@@ -105,23 +106,23 @@ def _as_texts(sheet: Sheet, rows: list[int]) -> list[str]:
 
 def _header_rows_under(sheet: Sheet, header: Header, rows: NDArray[np.intp]) -> list[int]:
     """The rows of units or of more headings that come before the data."""
-    names = [read_heading(text).field == "name" for text in sheet.row(header.row)]
+    is_name = [read_heading(text).field == "name" for text in sheet.row(header.row)]
     first = [sheet.row(row) for row in rows[:_MOST_HEADER_ROWS]]
-    dates_start = next((i for i, row in enumerate(first) if is_date(row[0])), 0)
-    under = []
-    for i, row in enumerate(first):
-        texts = [text for text, is_name in zip(row, names, strict=True) if text and not is_name]
-        if i >= dates_start or not read_heading(row[0]).words:
-            if any(map(is_number, row)):
-                break
-            is_rule = all(map(_MARKDOWN_RULE.fullmatch, row))
-            is_beside_tenor = header.tenor_column is not None and is_tenor(row[header.corner])
-            has_headings = len(texts) > 1 and all(map(_is_about_quotes, texts[1:]))
-            has_headings = has_headings and not is_beside_tenor
-            if not (i < dates_start or is_rule or has_headings or any(map(is_unit, texts))):
-                break
-        under.append(int(rows[i]))
-    return under
+    first_dated = next((i for i, row in enumerate(first) if is_date(row[0])), 0)
+
+    def is_heading(i: int, row: list[str]) -> bool:
+        if i < first_dated:  # such as "Code,...", or "Recovery,40%", over a history
+            return bool(read_heading(row[0]).words) or not any(map(is_number, row))
+        if any(map(is_number, row)):
+            return False
+        texts = [text for text, skip in zip(row, is_name, strict=True) if text and not skip]
+        if any(map(is_unit, texts)) or all(map(_MARKDOWN_RULE.fullmatch, row)):
+            return True
+        has_tenor = header.tenor_column is not None and is_tenor(row[header.corner])
+        return len(texts) > 1 and all(map(_is_about_quotes, texts[1:])) and not has_tenor
+
+    count = next((i for i, row in enumerate(first) if not is_heading(i, row)), len(first))
+    return list(rows[:count].tolist())
 
 
 def _is_about_quotes(text: str) -> bool:
@@ -158,8 +159,8 @@ def _is_vendor_ticker(text: str) -> bool:
     return bool(read_heading(text).tenor) and re.search(r" (Corp|Curncy|MID)$", text) is not None
 
 
-def _footnotes(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The rows that hold one remark, or one that its commas have split."""
+def _footnotes(sheet: Sheet, rows: NDArray[np.intp], corner: int) -> NDArray[np.intp]:
+    """The rows that hold a remark, which its commas may have split, or a history's average."""
 
     def is_remark(text: str) -> bool:
         says_unit = " " in text and bool(units_in(text.removeprefix("BP")))
@@ -168,13 +169,15 @@ def _footnotes(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.intp]:
     codes = sheet.codes
     lone = rows[np.count_nonzero(codes[rows], axis=1) == 1]
     remarks = lone[sheet.parse(sheet.cells(lone, codes[lone].argmax(axis=1)), is_remark, bool)]
-    split = [
-        row
-        for row in rows[-_MOST_HEADER_ROWS:]
-        if _MARKED_FOOTNOTE.fullmatch(plain(sheet.row(row)[0]))
-        and not any(map(is_number, sheet.row(row)))
-    ]
-    return np.union1d(remarks, split).astype(np.intp)
+    is_dated = rows.size > 0 and is_date(sheet.row(rows[0])[corner])
+
+    def is_closing_remark(row: list[str]) -> bool:
+        if is_dated and _STATISTIC.fullmatch(plain(row[corner])):
+            return True
+        return bool(_MARKED_FOOTNOTE.fullmatch(plain(row[0]))) and not any(map(is_number, row))
+
+    closing = [row for row in rows[-_MOST_HEADER_ROWS:] if is_closing_remark(sheet.row(row))]
+    return np.union1d(remarks, closing).astype(np.intp)
 
 
 def _has_a_field_a_row(sheet: Sheet, header: Header, rows: NDArray[np.intp], hints: Hints) -> bool:
@@ -183,12 +186,11 @@ def _has_a_field_a_row(sheet: Sheet, header: Header, rows: NDArray[np.intp], hin
         return False
     corner = int(sheet.codes[[header.row, *rows]].any(axis=0).argmax())
     label, *headings = sheet.row(header.row)[corner:]
-    if read_heading(label).field in ("name", "date") or not all(
-        map(is_tenor, filter(None, headings))
-    ):
+    are_all_tenors = all(is_tenor(text) for text in headings if text)
+    if read_heading(label).field in ("name", "date") or not are_all_tenors:
         return False
     return any(
-        hints.field_of(text, -1) or (_could_head_quotes(text) or _is_about_quotes(text))
+        hints.field_of(text) or _could_head_quotes(text) or _is_about_quotes(text)
         for text in sheet.text(sheet.cells(rows, corner))
     )
 

@@ -138,6 +138,7 @@ ROWS = "|1/14/2019,68,#N/A N/A|1/15/2019,70,128"
     ("text", "tenor", "contracts"),
     [
         ("Date,ALD,BIR" + ROWS, "5Y", ("", "")),
+        ("Date,ALD,BIR" + ROWS + "|Average,69,128|Max,70,128", "5Y", ("", "")),
         (",ALD,BIR" + ROWS, 5, ("", "")),
         ("Sovereign CDS|Day,ALD,BIR" + ROWS, "60M", ("", "")),
         ("Name,ALD,BIR|Code,A5EAM,B5EAM" + ROWS, "5Y", ("", "")),
