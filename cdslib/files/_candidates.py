@@ -1,5 +1,7 @@
 """Choose the column of quotes among those that could be it, or ask."""
 
+import re
+
 import numpy as np
 
 from cdslib._checks import FloatArray
@@ -40,8 +42,8 @@ def counts_rows(table: Table, column: Column) -> bool:
 
 def is_bid_ask_gap(table: Table, column: Column, block: list[Column]) -> bool:
     """Whether a column that is called a spread is the ask less the bid."""
-    bids = [other for other in block if other.heading.says("bid")]
-    asks = [other for other in block if other.heading.says("ask", "offer")]
+    bids = [other for other in block if other.heading.says("bid", "buy", "geld")]
+    asks = [other for other in block if other.heading.says("ask", "offer", "sell", "brief")]
     for bid, ask in zip(bids, asks, strict=False):
         low, high, own = (numbers_in(table, each) for each in (bid, ask, column))
         is_compared = ~np.isnan(own + high - low)
@@ -62,7 +64,21 @@ def are_one_days_range(table: Table, columns: list[Column]) -> bool:
     high, low = numbers.max(axis=1, keepdims=True), numbers.min(axis=1, keepdims=True)
     is_bracketed = (numbers == high).all(axis=0).any() and (numbers == low).all(axis=0).any()
     has_ties = (np.diff(np.sort(numbers, axis=1), axis=1) == 0).any(axis=1).mean() > 0.2
-    return bool(is_bracketed and has_ties and np.median(high / low) < 1.15)
+    has_change = any(text.endswith("%") for text in table.sheet.row(table.rows[0]))
+    return bool(is_bracketed and (has_ties or has_change) and np.median(high / low) < 1.15)
+
+
+def differ_by_a_tenor(columns: list[Column]) -> bool:
+    """Whether headings such as cds1, cds5 and cds10 differ only in numbers that could be years."""
+    stems = {re.sub(r"\d+|s$", "", column.text) for column in columns}
+    numbers = [int(number) for column in columns for number in re.findall(r"\d+", column.text[:40])]
+    are_counted = sorted(numbers) == list(range(1, len(numbers) + 1))
+    return (
+        len(stems) == 1
+        and len(columns) == len(numbers) > 1
+        and max(numbers) <= 30
+        and not are_counted
+    )
 
 
 def the_one(table: Table, candidates: list[Column], strong: list[Column], hints: Hints) -> Column:

@@ -12,6 +12,7 @@ from cdslib.files._hints import Hints, is_same_heading
 from cdslib.files._sheet import listing
 from cdslib.files._table import Table
 from cdslib.files._units import is_unit, unit_in
+from cdslib.files._words import is_known, split_words
 
 
 class Column(NamedTuple):
@@ -41,6 +42,11 @@ class Column(NamedTuple):
         is_whole = read_heading(self.text).is_foreign and self.heading.field != "other"
         text = self.text if is_whole else " ".join(dict.fromkeys(self.texts))
         return repr(text if len(text) <= 60 else text[:60] + "...")
+
+    @property
+    def foreign_words(self) -> set[str]:
+        """The words of its headings that we do not know, which may name a company."""
+        return {word for text in self.texts for word in split_words(text) if not is_known(word)}
 
     @property
     def unit(self) -> str:
@@ -128,6 +134,7 @@ def _columns(
     """Give each column its headings. One in an upper row also serves the blanks to its right."""
     sheet, top = table.sheet, table.header.row
     lowest = sheet.row(rows[-1]) if rows else []
+    is_pair = is_one_of_many and len(numbers) == 2 and table.has_dates(numbers[0])
     cells: dict[int, dict[int, int]] = {number: {} for number in numbers}
     for row in rows:
         texts, spanning = sheet.row(row), None
@@ -141,7 +148,7 @@ def _columns(
                     cells[number][row] = own
             elif own is not None:
                 cells[number][row] = spanning = own
-            elif spanning is not None and row != rows[-1] and lowest[number]:
+            elif spanning is not None and ((row != rows[-1] and lowest[number]) or is_pair):
                 cells[number][row] = spanning
     return [_column(table, number, cells[number]) for number in numbers]
 

@@ -10,7 +10,7 @@ from cdslib.curves import DiscountCurve
 from cdslib.files._curve_fits import Fits, Market
 from cdslib.files._keys import KEYS, curve_ids, curve_labels
 from cdslib.files._numbers import snap
-from cdslib.files._quote_columns import SPOKEN
+from cdslib.files._quote_kinds import SPOKEN
 from cdslib.files._sheet import listing
 from cdslib.files.rates import Rates
 from cdslib.market.calendars import calendar_note, standard_calendar

@@ -9,11 +9,12 @@ import pandas as pd
 from cdslib.files._columns import Column
 from cdslib.files._dates import is_date
 from cdslib.files._header import is_tenor
-from cdslib.files._headings import read_heading
+from cdslib.files._headings import may_be_ticker, read_heading
 from cdslib.files._hints import FIELDS, Hints, quoted
-from cdslib.files._numbers import is_missing, is_number
+from cdslib.files._numbers import is_missing, is_number, value_of
 from cdslib.files._table import Table
 from cdslib.files._tenors import unit_letter, years
+from cdslib.files._words import TICKERS
 from cdslib.market._days import SERIAL, readings
 from cdslib.market._text import plain
 
@@ -25,6 +26,7 @@ _NAMES = (
     *("name", "entity", "issuer", "company", "obligor", "ticker", "shortname", "longname"),
     *("firm", "credit", "counterparty", "sovereign", "symbol"),
 )
+_TIER_CODE = re.compile(r"SNRFOR|SNRLAC|SUBLT2|SECDOM|JRSUBUT2|PREFT1|(?i:senior|sub(ordinated)?)")
 _ROWS_TRIED = 200
 
 Details = dict[str, Column]
@@ -39,11 +41,11 @@ def find_details(table: Table, block: list[Column], hints: Hints) -> Details:
             details["tenor unit"] = units
     taken = {column.number for column in details.values()}
     for field in FIELDS[hints.subject]:
-        if field in (*_VALUES, "tenor"):
+        if field in (*_VALUES, "tenor") or (field == "coupon" and hints.kind == "par"):
             continue
         spare = [column for column in block if column.number not in taken]
         found = [c for c in spare if c.asked == field]
-        found = found or [c for c in spare if not c.asked and _is_headed(table, c, field)]
+        found = found or [c for c in spare if not c.asked and _is_headed(table, c, field, block)]
         if field == "date":
             found = [c for c in found if c.asked or not _holds_maturities(table, c, details)]
             found = found or _unheaded_dates(table, block, details)
@@ -74,15 +76,45 @@ def _tenor_unit_column(table: Table, block: list[Column], tenors: Column) -> Col
     return None
 
 
-def _is_headed(table: Table, column: Column, field: str) -> bool:
-    heading = column.heading
-    if heading.field != field or (heading.tenor and field != "recovery"):
+def _is_headed(table: Table, column: Column, field: str, block: list[Column]) -> bool:
+    """Whether a column's heading names this field, and its cells do not contradict that."""
+    heading, number = column.heading, column.number
+    if field == "coupon" and heading.says("running", "fixed") and heading.field != "upfront":
+        has_upfronts = any(other.heading.field == "upfront" for other in block)
+        if has_upfronts and holds_standard_coupons(table, column):
+            return True
+    if field == "tier" and heading.field in ("", "other") and not table.has_numbers(number):
+        return table.mostly(number, lambda text: bool(_TIER_CODE.fullmatch(text)))
+    if heading.field != field:
         return False
-    if field == "recovery":  # no company has the word in its name
-        return not heading.is_foreign or table.has_numbers(column.number)
-    if field == "date" and len(heading.words) > 1:  # "Quote time" holds no day
-        return not heading.is_foreign and not table.mostly(column.number, _is_no_date)
-    return not heading.is_foreign
+    if field == "recovery":
+        return _is_the_recovery(table, column, block)
+    if heading.is_foreign or heading.tenor:
+        return False
+    if field == "date" and heading.words not in ({"date"}, {"asof"}):  # it may be a time of day
+        return not table.mostly(number, _is_no_date)
+    if field == "name" and heading.words <= {"bank", "institution", "security", "country"}:
+        return not (table.has_dates(number) or table.mostly(number, is_number))
+    return field != "name" or not table.has_dates(number)  # Datastream heads its dates "Name"
+
+
+def _is_the_recovery(table: Table, column: Column, block: list[Column]) -> bool:
+    """Whether a column has every quote's recovery, and not one name's, or Rolls-Royce's spreads."""
+    if column.text in TICKERS:
+        known = [c.heading for c in block if not (c.heading.is_foreign or may_be_ticker(c.text))]
+        has_quotes = any(heading.field in ("name", "spread") or heading.tenor for heading in known)
+        return has_quotes or len({*table.sample(column.number)}) < 2
+    if column.heading.is_foreign:
+        others = (other for other in block if other.heading.field != "recovery")
+        is_owned = any(other.foreign_words == column.foreign_words for other in others)
+        return not is_owned and table.has_numbers(column.number)
+    return column.heading.words.isdisjoint({"date", "type", "name"})
+
+
+def holds_standard_coupons(table: Table, column: Column) -> bool:
+    """Whether a column has only 25, 100, 500 and 1,000 bp, in any unit."""
+    values = {value_of(text) for text in table.sample(column.number)}
+    return bool(values) and values <= {25, 100, 500, 1000, 1, 5, 0.01, 0.05}
 
 
 def _is_no_date(text: str) -> bool:

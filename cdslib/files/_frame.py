@@ -12,6 +12,8 @@ def frame_rows(frame: pd.DataFrame) -> Rows:
     """The headings, and then the rows. The index comes first, unless it only numbers them."""
     columns = [column for _, column in frame.items()]
     headings = [" ".join(map(_text, c)) if isinstance(c, tuple) else _text(c) for c in frame]
+    if isinstance(frame.columns, pd.RangeIndex):  # 0, 1 and 2 are not years
+        headings = [f"column {number}" for number in range(1, len(headings) + 1)]
     is_numbering = frame.index.name is None and frame.index.dtype.kind in "iu"
     if not is_numbering:
         levels = range(frame.index.nlevels)

@@ -166,12 +166,13 @@ def _unlabelled_header(rows: Rows, hints: Hints) -> Header | None:
     )
     for top in reversed(range(first)):
         column = [*map(_has_unit, rows[first])].index(True)
-        below = [row[column] for row in rows[first:] if not _is_aside(row[column])]
+        below = [row[column] for row in rows[top + 1 :] if not _is_aside(row[column])]
         if hints.field_of(rows[top][column], column) or _lists_companies(below):
             return None
         others = [text for c, text in enumerate(rows[top]) if text and c != column]
-        if read_heading(rows[top][column]).field not in DETAILS and not all(map(is_unit, others)):
-            return None if any(map(is_number, others)) else Header(top, tenor_column=column)
+        is_aside = read_heading(rows[top][column]).field in DETAILS or all(map(is_unit, others))
+        if not (is_aside or any(map(is_number, others))):
+            return Header(top, tenor_column=column)
     return None
 
 

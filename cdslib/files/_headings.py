@@ -84,11 +84,13 @@ class Heading(NamedTuple):
 def _field(heading: Heading) -> str:
     words = heading.words
     fields = {_FIELD_OF.get(word) for word in words}
+    is_in_doubt = heading.is_foreign or "upfront" in fields
     if heading.tenor:  # "5Y maturity" is a quote
         fields.discard("tenor")
     if (
         heading.says(*vocabulary.MEASURE_WORDS)
-        or (heading.says(*vocabulary.LESSER_MEASURE_WORDS) and not heading.is_foreign)
+        or (heading.says(*vocabulary.LESSER_MEASURE_WORDS) and not is_in_doubt)
+        or words == {"px"}
         or (heading.says(*vocabulary.OTHER_DATE_WORDS) and "date" in fields)
     ):
         return "other"
@@ -121,7 +123,10 @@ def read_heading(text: str) -> Heading:
         return Heading(frozenset(_FEDERAL_SERIES[series[1]]), tenor=f"{int(series[2])}y")
     tenor, rest = _cut_tenor(text)
     if tenor:
-        rest = " ".join(word for word, meaning in _contract_words(rest) if not meaning)
+        parts = _contract_words(rest)
+        if (count := _length_of_vendor_name(parts)) > 0:
+            parts[:count] = [("someone", "")]  # RR and LOW are companies here, whatever they spell
+        rest = " ".join(word for word, meaning in parts if not meaning)
     words = _words_that_count(rest)
     known = {word for word in words if is_known(word)}
     if len(words) == 2 and words[0] in _LETTERED and len(words[1]) == 1:
@@ -141,11 +146,8 @@ def _words_that_count(text: str) -> list[str]:
         return ["number"]
     words = split_words(_BRACKETS.sub(" ", text)) or split_words(text)
     for remark in map(split_words, _BRACKETS.findall(text)):
-        if all(map(is_known, remark)) and _FIELD_OF.keys() & remark <= {
-            "rate",
-            "upfront",
-            "points",
-        }:
+        fields = {_FIELD_OF[word] for word in remark if word in _FIELD_OF}
+        if all(map(is_known, remark)) and fields <= {"rate", "upfront"}:
             words += remark
     return words
 
@@ -155,8 +157,9 @@ def _cut_tenor(text: str) -> tuple[str, str]:
     whole = without_unit(text).strip("()[] ")
     if split(whole) is not None and (is_bare(text) or not is_bare(whole)):
         return whole, ""
-    if numbered := re.fullmatch(r"(?:year|yr) ?(\d+)", whole):
+    if numbered := re.fullmatch(r"(?:year ?|yr ?|y)(\d\d?)", whole):
         return f"{numbered[1]}y", ""
+    text = re.sub(r"(?<!\d)0_(?=\d+[yY])", "0.", text)  # half a year, in a variable's name
     start = company.end() if (company := _COMPANY_3M.match(text)) else 0
     found = [plain(tenor).replace("_", "") for tenor in _TENOR.findall(text[start:])]
     lengths = {split(tenor) for tenor in found}
@@ -182,6 +185,14 @@ def _contract_words(text: str) -> list[tuple[str, str]]:
             meaning = "class"
         words.append((word, meaning if words or meaning == "tenor" else ""))
     return words
+
+
+def _length_of_vendor_name(parts: list[tuple[str, str]]) -> int:
+    """How many words come before "CDS USD SR 5Y" or "SNR XR 5Y - CDS", or 0 in another heading."""
+    is_cds = [plain(word) == "cds" for word, _ in parts]
+    if not (any(is_cds) and any(meaning == "tier" for _, meaning in parts)):
+        return 0
+    return next(i for i, (_, meaning) in enumerate(parts) if meaning or is_cds[i])
 
 
 def may_be_ticker(text: str) -> bool:

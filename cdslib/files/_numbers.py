@@ -149,6 +149,10 @@ def to_decimals(
                 sheet.refuse(cells, bare, f"has no unit, though others have one; {advice}")
         elif not guess(values):
             problem = f"has no unit, and {subject.lower()} of {sizes} leave it in doubt; {advice}"
+            distance = np.abs(np.log10(np.abs(values[bare]) / np.median(np.abs(values[bare]))))
+            if distance.max() > 3:
+                odd = sheet.place(cells[bare][distance.argmax()])
+                problem += f". First check {odd}, which is far from the rest"
             sheet.refuse(cells, bare, problem)
         units[bare] = size = PER_ONE[guess(values)]
         sheet.notes.append(

@@ -10,7 +10,7 @@ from cdslib._checks import FloatArray
 from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._keys import curve_labels
-from cdslib.files._quote_columns import UPFRONT
+from cdslib.files._quote_kinds import UPFRONT
 from cdslib.files._sheet import Cells, Sheet
 from cdslib.files._table import Table
 from cdslib.market._tenors import is_bare
@@ -19,7 +19,7 @@ from cdslib.market._text import plain
 MAX_SPREAD = 100.0
 #: A slip of unit is a factor of 100. It is suspected only of spreads that are rare in themselves,
 #: below 10 bp or above 5,000, and only across a gap that nothing else in the file bridges.
-_RARE_BELOW, _RARE_ABOVE, _GAP = 0.001, 0.5, 30
+_RARE_BELOW, _RARE_ABOVE, _GAP = 0.001, 0.5, 40
 #: Where nothing states the unit, a curve below each of these spreads needs only this gap.
 _GAPS_IF_GUESSED = {0.001: 20, 0.0005: 10}
 
@@ -38,16 +38,16 @@ def refuse_headings(sheet: Sheet) -> None:
 
 
 def flag_other_kinds(table: Table, cells: Cells, values: FloatArray, kind: str) -> None:
-    """Names in distress are quoted in points upfront, which would pass for tight spreads."""
+    """A column may say what each row holds. Points upfront would pass for tight spreads."""
     sheet = table.sheet
     if kind == "upfront":
         other, problem = re.compile("spread|^price$"), "is a spread or a price by its row"
     else:
-        other = re.compile(f"{UPFRONT.pattern}|^price$")
-        problem = "is an upfront price by its row, among spreads"
+        other = re.compile(f"{UPFRONT.pattern}|^price$|hazard|probabilit|survival")
+        problem = "is an upfront price or another measure by its row, and not a spread"
     advice = "keep one kind in a file, and name it with --quote-kind (kind= in Python)"
     for column, heading in enumerate(sheet.row(table.header.row)):
-        if re.search("type|kind|unit|convention|quot", plain(heading)):
+        if re.search("type|kind|unit|convention|quot|field|measure|variable|item", plain(heading)):
             marks = sheet.cells(cells // sheet.width, column)
             marked = sheet.parse(marks, lambda text: bool(other.search(plain(text))), bool)
             sheet.flag(cells, marked & ~np.isnan(values), f"{problem}; {advice}")
@@ -69,10 +69,12 @@ def flag_odd_sizes(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> None:
         return
     cells, spreads, curves = (quotes[key].to_numpy() for key in ("value", "quote", "curve"))
     by_curve = quotes.groupby("curve")["quote"]
-    largest, smallest = (by_curve.transform(end).to_numpy() for end in ("max", "min"))
+    largest, usual, smallest = (by_curve.transform(f).to_numpy() for f in ("max", "median", "min"))
     gaps = {_RARE_BELOW: _GAP} if quotes["stated"].any() else _GAPS_IF_GUESSED
-    is_low = np.any([_stands_apart(largest, rare, gap) for rare, gap in gaps.items()], axis=0)
-    is_high = _stands_apart(1 / smallest, 1 / _RARE_ABOVE, _GAP)
+    is_low = np.any(
+        [_stands_apart(largest, usual, rare, gap) for rare, gap in gaps.items()], axis=0
+    )
+    is_high = _stands_apart(1 / smallest, 1 / usual, 1 / _RARE_ABOVE, _GAP)
     for shift in (1, -1):  # each quote against those of the next tenors
         ratio = np.where(curves == np.roll(curves, shift), np.roll(spreads, shift) / spreads, 1)
         ratio[0 if shift == 1 else -1] = 1
@@ -91,11 +93,12 @@ def flag_odd_sizes(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> None:
     )
 
 
-def _stands_apart(sizes: FloatArray, rare: float, gap: float) -> Any:
-    """Which sizes are below `rare`, and lie under a `gap` with no other size in it."""
-    steps = np.unique(sizes)
-    edges = steps[:-1][(steps[1:] >= gap * steps[:-1]) & (steps[:-1] < rare)]
-    return sizes <= edges.max(initial=0)
+def _stands_apart(largest: FloatArray, usual: FloatArray, rare: float, gap: float) -> Any:
+    """Which curves stay below `rare`, and a `gap` below the usual size of every larger curve."""
+    order = np.argsort(largest, kind="stable")
+    tops, floors = largest[order], np.minimum.accumulate(usual[order][::-1])[::-1]
+    edges = tops[:-1][(floors[1:] >= gap * tops[:-1]) & (tops[:-1] < rare)]
+    return largest <= edges.max(initial=0)
 
 
 def find_repeats(sheet: Sheet, found: pd.DataFrame) -> Any:

@@ -1,28 +1,20 @@
 """Which columns of a table hold CDS quotes, and of what kind."""
 
-import re
 from collections import defaultdict
 from itertools import takewhile
 
-import numpy as np
-
 from cdslib.files import _candidates as candidates
 from cdslib.files._columns import Column
-from cdslib.files._details import Details, heading_cell, spare_columns
+from cdslib.files._details import Details, heading_cell, holds_standard_coupons, spare_columns
 from cdslib.files._headings import Heading, may_be_ticker, part_of
 from cdslib.files._hints import Hints
+from cdslib.files._quote_kinds import SPOKEN, kind_of
 from cdslib.files._table import Table
+from cdslib.files._tenors import years
 from cdslib.files._words import LESSER_MEASURE_WORDS, MEASURE_WORDS, TICKERS, VALUE_WORDS
 from cdslib.market._text import plain
 
-SPOKEN = {"par": "par spreads", "quoted": "quoted spreads", "upfront": "upfronts"}
-UPFRONT = re.compile(r"up-? ?front|\bpuf\b|(^|\bin )(points?|pts)\b")
-_QUOTED = re.compile(r"(quoted|conventional|conv)[ _.]*spread")
-_PAR = re.compile(r"(?<![a-z])par[ _]?spread")
-_ABOUT_ALL = re.compile(r"\b(all|quotes|values|figures|numbers) (are|in)\b")
-_COMPUTED = ("model", "fitted", "implied", "theoretical")
-#: The standard coupons, in basis points, percent and decimals.
-_COUPONS = (25, 100, 500, 1000, 1, 5, 0.01, 0.05)
+_COMPUTED = ("model", "fitted", "implied", "theoretical", "fair")
 
 
 def quote_columns(
@@ -37,9 +29,8 @@ def quote_columns(
         pool = [column for column in pool if column.heading.tenor]
     elif table.header.tenor_column is not None:
         has_names = "name" in details
-        pool = [
-            c for c in pool if not (c.heading.tenor and (has_names or _says_quote(c.heading)))
-        ] or pool
+        summaries = [c for c in pool if c.heading.tenor and (has_names or _says_quote(c.heading))]
+        pool = [column for column in pool if column not in summaries] or pool  # such as "5Y spread"
     # The heading of a column either describes its quotes, or names whose they are.
     described = [column for column in pool if not is_name(table, column, details)]
     named = [column for column in pool if is_name(table, column, details)]
@@ -71,7 +62,16 @@ def has_tenors_in_headings(table: Table, columns: list[Column]) -> bool:
 
 def _refuse_changes(table: Table, pool: list[Column], hints: Hints) -> None:
     """In "Spread, 1M, 3M" the tenors are likely the periods over which the spread has changed."""
-    for column in takewhile(lambda column: not column.heading.tenor, pool):
+    with_tenors = [column for column in pool if column.heading.tenor]
+    suspects = list(takewhile(lambda column: not column.heading.tenor, pool))
+    if (
+        len(with_tenors) > 1
+        and not with_tenors[1].heading.words
+        and not with_tenors[1].heading.is_foreign
+    ):
+        first, second = (years(column.heading.tenor) or 0 for column in with_tenors[:2])
+        suspects += with_tenors[:1] if second < first else []  # as in "5Y CDS, 1M, 6M"
+    for column in suspects:
         is_spread = column.heading.field == "spread" and not column.heading.is_foreign
         if is_spread and _is_strong(column) and table.has_numbers(column.number):
             problem = "could hold the quotes, and so could the columns headed by tenors"
@@ -89,9 +89,11 @@ def is_name(table: Table, column: Column, details: Details) -> bool:
 def _is_possible(table: Table, column: Column, block: list[Column], details: Details) -> bool:
     """Whether neither its heading nor its numbers rule a column out."""
     heading = column.heading
-    if column.text in TICKERS and heading.says(*MEASURE_WORDS, *LESSER_MEASURE_WORDS):
+    is_first = all(column.number < detail.number for detail in details.values())
+    if column.text in TICKERS and heading.says(*MEASURE_WORDS, *LESSER_MEASURE_WORDS, "rr"):
         # DF and PD are tickers, but small numbers under them are factors and probabilities.
-        return bool((candidates.numbers_in(table, column) > 1.5).any())
+        is_large = bool((candidates.numbers_in(table, column) > 1.5).any())
+        return is_large and not is_first and not candidates.counts_rows(table, column)
     if heading.field in ("other", "recovery"):
         return False
     if heading.field == "rate" and not _is_cds_rate(table, column):
@@ -103,7 +105,6 @@ def _is_possible(table: Table, column: Column, block: list[Column], details: Det
         return is_quote and not candidates.is_bid_ask_gap(table, column, block)
     if not candidates.could_hold_quotes(table, column):
         return False
-    is_first = all(column.number < detail.number for detail in details.values())
     if candidates.counts_rows(table, column):
         return not is_first and len(table.rows) < 3
     return bool(column.texts) or not is_first  # pandas writes its index with no heading
@@ -146,15 +147,27 @@ def _identity(table: Table, column: Column) -> tuple[str, ...]:
 def _named_columns(table: Table, named: list[Column], hints: Hints) -> list[Column]:
     """Where some headings say "CDS" and others do not, the others may be anything."""
     named = _of_the_best_kind(table, named, False, hints)
-    sure = [column for column in named if _is_sure(column)]
-    for column in named if sure else ():
-        if not _is_sure(column) and candidates.is_like(table, column, sure[0]):
+    if sure := [column for column in named if _is_sure(column)]:
+        alike = [c for c in named if not _is_sure(c) and candidates.is_like(table, c, sure[0])]
+        if alike and sure[0].heading.says("spread", "sprd"):
             problem = f"does not say that it holds spreads, as {sure[0].label} does"
-            raise candidates.doubtful_column(table, column, problem, hints)
-    if not (sure or table.header.has_tenors) and candidates.are_one_days_range(table, named):
-        problem = "and the next three columns look like one name's close, open, high and low"
-        raise candidates.doubtful_column(table, named[0], problem, hints)
-    return sure or named
+            raise candidates.doubtful_column(table, alike[0], problem, hints)
+        named = sorted([*sure, *alike], key=lambda column: column.number)
+    if table.header.has_tenors or has_tenors_in_headings(table, named):
+        return named
+    if candidates.are_one_days_range(table, named):
+        problem = (
+            "and the next three columns look like one name's close, open, high and low; name "
+            f"each column of quotes, as in {hints.column_option('spread', named[0].text)}"
+        )
+        raise table.sheet.error(heading_cell(table, named[0]), problem)
+    if candidates.differ_by_a_tenor(named):
+        problem = (
+            "and the next headings may hold tenors, and not names; write those as 1Y and 5Y, or "
+            f"confirm each name, as in {hints.column_option('spread', named[0].text)}"
+        )
+        raise table.sheet.error(heading_cell(table, named[0]), problem)
+    return named
 
 
 def _is_sure(column: Column) -> bool:
@@ -167,13 +180,6 @@ def _competes(table: Table, rival: Column, described: list[Column]) -> bool:
     if rival.heading.says("spread", "sprd", "cds"):
         return table.has_numbers(rival.number)
     return not any(map(_is_strong, described)) and bool(rival.texts)
-
-
-def kind_of(column: Column) -> str:
-    """The kind of quote that a column is said to hold."""
-    if column.asked == "upfront" or column.heading.field == "upfront":
-        return "upfront"
-    return "quoted" if column.heading.says("quoted", "conventional", "conv") else "par"
 
 
 def _of_the_best_kind(
@@ -189,23 +195,10 @@ def _of_the_best_kind(
         return [] if has_names else by_kind["upfront"]
     if by_kind["upfront"] and not hints.kind:
         spread = by_kind["par"][0]
-        is_standard = np.isin(candidates.numbers_in(table, spread), _COUPONS).all()
-        if is_standard or spread.heading.says("running", "fixed"):
+        if holds_standard_coupons(table, spread) or spread.heading.says("running", "fixed"):
             problem = (
                 f"may be the coupon that goes with {by_kind['upfront'][0].label}; give "
                 f"{hints.column_option('coupon', spread.text)}, or {hints.flag('kind')} par"
             )
             raise table.sheet.error(heading_cell(table, spread), problem)
     return by_kind["par"]
-
-
-def stated_kind(table: Table, columns: list[Column]) -> str:
-    """The kind of quote that the columns' headings give, or else the titles and footnotes."""
-    remarks = [*table.titles, *(text for text in table.footnotes if _ABOUT_ALL.search(plain(text)))]
-    title, header = plain(" ".join(remarks)), plain(" ".join(table.sheet.row(table.header.row)))
-    kinds = {kind_of(column) for column in columns}
-    says_spread = re.search(r"(?<!running )spread", f"{title} {header}")
-    if "upfront" in kinds or (UPFRONT.search(title) and not says_spread):
-        return "upfront"
-    says_par = _PAR.search(plain(f"{title} {columns[0].text}"))
-    return "quoted" if "quoted" in kinds or (_QUOTED.search(title) and not says_par) else "par"

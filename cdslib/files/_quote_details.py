@@ -16,9 +16,14 @@ from cdslib.files._numbers import PER_ONE, is_missing, read_numbers, snap
 from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
 from cdslib.market._text import plain
 
-_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean", "median")
+_SUMMARIES = (
+    *("total", "totals", "grand total", "sum", "average", "mean", "median"),
+    *("min", "max", "minimum", "maximum", "std dev", "stdev"),
+)
 #: A quick first test for a row such as "Hazard rate", since a file may have a million names.
-_MEASURE = re.compile(r"rate|hazard|intensity|surviv|prob|discount|yield|risk.?free|price|recover")
+_MEASURE = re.compile(
+    r"rate|hazard|intensity|surviv|prob|discount|yield|risk.?free|price|recover|upfront"
+)
 
 
 def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
@@ -32,7 +37,7 @@ def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
         if not _MEASURE.search(text):
             return text.rstrip(":") in _SUMMARIES
         heading = read_heading(text)
-        return heading.field in ("other", "rate", "recovery") and not heading.is_foreign
+        return heading.field in ("other", "rate", "recovery", "upfront") and not heading.is_foreign
 
     cells, values = found["name"].to_numpy(), found["number"].to_numpy()
     other = sheet.parse(cells, is_other, bool)
@@ -60,10 +65,9 @@ def identify(
         columns["name"] = np.full(len(quoted), stem, dtype=object)
         sheet.notes.append(f"The file gives no name, so the curve is called {stem!r} after it.")
     else:
-        problem = (
-            "should name the quotes beside or under it; fill it in, or leave its column out with "
-            + hints.column_option("ignore", "NUMBER")
-        )
+        problem = "should name the quotes beside or under it; fill it in"
+        if layout.is_above("name"):
+            problem += f", or leave its column out with {hints.column_option('ignore', 'NUMBER')}"
         sheet.refuse(fields["name"], quoted & (columns["name"] == ""), problem)
     dates = read_dates(sheet, fields["date"], hints)
     absent = {key: values == "" for key, values in columns.items()} | {"date": np.isnat(dates)}

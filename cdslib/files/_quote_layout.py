@@ -2,27 +2,23 @@
 
 import numpy as np
 
+from cdslib.files._candidates import counts_rows
 from cdslib.files._columns import Column, blocks_of, detail_rows
 from cdslib.files._details import (
-    Details,
     add_needed_details,
     find_details,
     heading_cell,
+    spare_columns,
     word_columns,
 )
 from cdslib.files._header import Header
 from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout, Series, left_over
-from cdslib.files._numbers import is_missing
-from cdslib.files._quote_columns import (
-    SPOKEN,
-    is_name,
-    kind_of,
-    quote_columns,
-    stated_kind,
-)
-from cdslib.files._quote_series import make_series
+from cdslib.files._numbers import is_missing, is_number
+from cdslib.files._quote_columns import is_name, quote_columns
+from cdslib.files._quote_kinds import SPOKEN, kind_of, stated_kind
+from cdslib.files._quote_series import Block, make_series
 from cdslib.files._sheet import Sheet, listing
 from cdslib.files._table import Table
 from cdslib.files._units import unit_in, unit_in_remarks
@@ -44,7 +40,7 @@ def recognise(table: Table, hints: Hints) -> Layout:
     """Say which cell is what, or ask."""
     blocks, described = blocks_of(table, hints), detail_rows(table)
     found = [_block(table, block, hints) for block in blocks]
-    columns = [column for _, own in found for column in own]
+    columns = [column for block in found for column in block.quotes]
     if not columns:
         raise _no_quotes(table, [column for block in blocks for column in block], hints)
     _refuse_two_kinds(table, columns, hints)
@@ -62,17 +58,22 @@ def recognise(table: Table, hints: Hints) -> Layout:
     return Layout(rows, series, left_over(blocks, series), kind, unit, inside)
 
 
-def _block(table: Table, block: list[Column], hints: Hints) -> tuple[Details, list[Column]]:
+def _block(table: Table, block: list[Column], hints: Hints) -> Block:
     """The details and the quotes of one of the tables that stand side by side."""
     details = find_details(table, block, hints)
     add_needed_details(table, block, details, hints)
     columns = quote_columns(table, block, details, hints)
     if "name" in details or not columns or any(is_name(table, c, details) for c in columns):
-        return details, columns
-    for column in word_columns(table, block, details):
+        return Block(block, details, columns)
+    ids = [
+        c
+        for c in spare_columns(block, details)
+        if c.heading.says("id") and not counts_rows(table, c)
+    ]
+    for column in [*word_columns(table, block, details), *ids]:
         is_plausible = column.heading.field in ("name", "") or column is block[0]
         if is_plausible and table.header.tenor_column is None:
-            return details | {"name": column}, columns
+            return Block(block, details | {"name": column}, columns)
         if is_plausible and _could_be_names(table, column):
             problem = (
                 f"may hold names, or these may be one name's quotes; give "
@@ -80,13 +81,13 @@ def _block(table: Table, block: list[Column], hints: Hints) -> tuple[Details, li
                 f"{hints.column_option('name', column.text or str(column.number + 1))}"
             )
             raise table.sheet.error(heading_cell(table, column), problem)
-    return details, columns
+    return Block(block, details, columns)
 
 
 def _could_be_names(table: Table, column: Column) -> bool:
     """Whether every row has a text here, not all the same, that is no code for its tenor."""
     texts = table.texts(column.number)
-    are_codes = all(read_heading(text).tenor for text in texts)
+    are_codes = all(read_heading(text).tenor and not is_number(text) for text in texts)
     are_remarks = column.number > table.header.corner and all(map(str.islower, texts))
     return (
         len({plain(text) for text in texts}) > 1 and all(texts) and not (are_codes or are_remarks)

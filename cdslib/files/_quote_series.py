@@ -1,20 +1,32 @@
 """For each column of CDS quotes, find the cells that say whose they are, and for how long."""
 
+from typing import NamedTuple
+
 from cdslib.files._columns import Column
 from cdslib.files._details import Details, heading_cell
 from cdslib.files._headings import part_of, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Series, date_cell, tenor_cells
 from cdslib.files._quote_columns import has_tenors_in_headings, is_name
+from cdslib.files._sheet import NOWHERE
 from cdslib.files._table import Table
 from cdslib.files._words import TICKERS
+from cdslib.market._days import clear_date
 
 _CONTRACT = ("tier", "currency", "clause")
 
 
+class Block(NamedTuple):
+    """One of the tables that stand side by side."""
+
+    columns: list[Column]
+    details: Details
+    quotes: list[Column]
+
+
 def make_series(
     table: Table,
-    blocks: list[tuple[Details, list[Column]]],
+    blocks: list[Block],
     described: dict[str, int],
     hints: Hints,
 ) -> tuple[list[Series], frozenset[str]]:
@@ -22,11 +34,11 @@ def make_series(
 
     `described` has the rows that give a detail for each column.
     """
-    columns = [column for _, own in blocks for column in own]
+    columns = [column for block in blocks for column in block.quotes]
     has_tenors, name_row = has_tenors_in_headings(table, columns), _name_row(table, columns)
     series = [
         Series(column, dict(details), _above(table, column, details, has_tenors, name_row))
-        for details, own in blocks
+        for _, details, own in blocks
         for column in own
     ]
     inside: set[str] = set()
@@ -39,6 +51,9 @@ def make_series(
             each.above[field] = row * table.sheet.width + each.column.number
     if "currency" in described and table.header.tenor_column is None:
         inside.add("currency")  # Datastream writes E for the euro
+    _add_own_recoveries(series, [column for block in blocks for column in block.columns])
+    if not hints.tenor:
+        _take_dates_for_maturities(table, series)
     _name_the_rest(table, series, hints)
     return series, frozenset(inside)
 
@@ -65,6 +80,24 @@ def _above(
     return above | date_cell(column, details)
 
 
+def _take_dates_for_maturities(table: Table, series: list[Series]) -> None:
+    """Dates across a table with no tenors are maturities, if all are days on which CDS end."""
+    dates = [clear_date(table.sheet.text(each.above.get("date", NOWHERE))) for each in series]
+    are_ends = all(date and date.day == 20 and date.month % 3 == 0 for date in dates)
+    if are_ends and not series[0].has("tenor"):
+        for each in series:
+            each.above["tenor"] = each.above.pop("date")
+
+
+def _add_own_recoveries(series: list[Series], columns: list[Column]) -> None:
+    """A column such as "GM recovery" serves "GM spread" alone."""
+    for recovery in columns:
+        if recovery.heading.field == "recovery" and recovery.foreign_words and not recovery.asked:
+            for each in series:
+                if each.column.foreign_words == recovery.foreign_words:
+                    each.beside["recovery"] = recovery
+
+
 def _add_contracts(table: Table, series: list[Series], described: dict[str, int]) -> set[str]:
     """Take the name, tier, currency and clause from inside the headings that have the tenor."""
     inside = {"name"} if any("name" not in each.beside for each in series) else set()
@@ -81,12 +114,16 @@ def _add_contracts(table: Table, series: list[Series], described: dict[str, int]
 def _add_tenors_of_names(table: Table, series: Series) -> set[str]:
     """A list of tickers such as ``ALDER CDS USD SR 5Y D14 Corp`` has a tenor in every row."""
     names = series.beside.get("name")
-    if names is None or not table.mostly(names.number, lambda t: bool(read_heading(t).tenor)):
+    if names is None or not table.mostly(names.number, _has_name_and_tenor):
         return set()
     first = table.sample(names.number)[0]
     parts = [field for field in _CONTRACT if field not in series.beside and part_of(first, field)]
     series.beside.update(dict.fromkeys(["tenor", *parts], names))
     return {"name", *parts}
+
+
+def _has_name_and_tenor(text: str) -> bool:
+    return bool(read_heading(text).tenor) and read_heading(text).is_foreign
 
 
 def _name_the_rest(table: Table, series: list[Series], hints: Hints) -> None:

@@ -1,6 +1,5 @@
 """The pipeline for a quote file: load, recognise, convert and check."""
 
-import re
 from functools import partial
 from pathlib import Path
 
@@ -12,17 +11,19 @@ from cdslib.files import _quote_checks as checks
 from cdslib.files import _quote_details as details
 from cdslib.files._dates import is_date, read_dates
 from cdslib.files._header import DETAILS, Header, find_header
+from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._keys import curve_ids, curve_labels, owner_ids
 from cdslib.files._layout import Layout, describe
 from cdslib.files._load import SheetChoice, Source, open_table
 from cdslib.files._numbers import PER_ONE, read_numbers, to_decimals
-from cdslib.files._quote_columns import SPOKEN
+from cdslib.files._quote_kinds import SPOKEN
 from cdslib.files._quote_layout import doubt, recognise
 from cdslib.files._sheet import Sheet
 from cdslib.files._table import Table, cut_table
-from cdslib.files._tenors import read_tenors, without_time_zero
-from cdslib.market._text import plain
+from cdslib.files._tenors import read_tenors, without_time_zero, years
+from cdslib.market._days import SERIAL
+from cdslib.market._tenors import is_bare
 
 _WANTED = (
     "has no table of quotes with a tenor; it needs a header with tenors such as 1Y and 5Y, or a "
@@ -30,7 +31,7 @@ _WANTED = (
     "all with --tenor 5Y (columns= and tenor= in Python)"
 )
 _FIELDS = ("value", "name", "tenor", "tenor unit", *DETAILS)
-_RATES_TAB = re.compile(r"(?!.*(cds|spread)).*\b(rates?|yields?|treasury|ois|irs|swaps?|sofr)\b")
+_OTHER_TENOR = 2
 _SHORTEST_CDS = 0.05  # years
 
 
@@ -44,10 +45,13 @@ def read(
         level = None if header is None else doubt(sheet, header, hints)
         return None if header is None or level is None else (header, level)
 
-    choice = SheetChoice(
-        tab, hints.option("sheet"), lambda name: bool(_RATES_TAB.match(plain(name)))
-    )
+    choice = SheetChoice(tab, hints.option("sheet"), partial(_tab_rank, hints))
     table = cut_table(*open_table(source, locate, _WANTED, choice), hints)
+    if tab is None and _tab_rank(hints, table.sheet.tab) == _OTHER_TENOR:
+        raise ValueError(
+            f"{table.sheet.source}: the sheet {table.sheet.tab!r} does not seem to hold "
+            f"{hints.tenor} quotes; correct --tenor, or confirm it with {hints.option('sheet')}"
+        )
     layout = recognise(table, hints)
     stem = "quotes" if isinstance(source, pd.DataFrame) else Path(source).stem
     sheet = table.sheet
@@ -68,6 +72,16 @@ def read(
     quotes = _public_table(keys, found[sound & ~is_repeat], layout.kind)
     notes = describe(sheet, layout, SPOKEN[layout.kind]) + sheet.notes
     return quotes, layout.kind, list(dict.fromkeys(notes)), faulty + clashes + unquoted
+
+
+def _tab_rank(hints: Hints, name: str) -> int:
+    """-1 for a sheet whose name says that it is the one asked for, above 0 for another, or 0."""
+    heading = read_heading(name)
+    if hints.tenor and heading.tenor and not is_bare(name):
+        return -1 if years(heading.tenor) == years(hints.tenor) else _OTHER_TENOR
+    if heading.field == "upfront":
+        return -1 if hints.kind == "upfront" else 1
+    return int(heading.field in ("other", "rate", "recovery") and not heading.says("cds"))
 
 
 def _numbers(table: Table, layout: Layout, hints: Hints) -> pd.DataFrame:
@@ -110,7 +124,7 @@ def _unquoted_curves(sheet: Sheet, found: pd.DataFrame, keys: pd.DataFrame) -> l
 def _with_tenors(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints) -> pd.DataFrame:
     """Add the column "life", in years or as a maturity's day number, and sort each curve by it."""
     cells = found["tenor"].to_numpy()
-    if layout.is_beside("tenor") and is_date(sheet.text(cells[0])):
+    if is_date(first := sheet.text(cells[0])) or SERIAL.fullmatch(first):
         maturities = read_dates(sheet, cells, hints)
         sheet.refuse(cells, np.isnat(maturities), "should hold a maturity; fill it in")
         found = found.assign(life=maturities.astype(float), maturity=maturities.astype("M8[s]"))

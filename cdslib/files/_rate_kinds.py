@@ -34,7 +34,7 @@ _SPELLINGS = {
 _USUAL_COMPOUNDING = {"par": "semiannual", "zero": "continuous"}
 _COMPOUNDING = {
     "continuous": r"continuous|\bcont\b|\bcc\b",
-    "semiannual": r"semi.?annual|bond.equivalent",
+    "semiannual": r"semi.?annual|bond.equivalent|\bs\.a\.",
     "quarterly": r"quarterly\W*comp|comp\w*\W*quarterly",
     "monthly": r"monthly\W*comp|comp\w*\W*monthly",
     "annual": r"annual(ly)?\W*comp|comp\w*\W*annual|effective annual",
@@ -42,8 +42,10 @@ _COMPOUNDING = {
 
 
 def tab_rank(name: str, kind: str | None) -> int:
-    """-1 for a sheet whose name says that it holds this kind, 1 for another kind, or else 0."""
+    """-1 for a sheet whose name says this kind, 1 for another kind, 2 for no rates, or else 0."""
     words = set(re.findall("[a-z]+", plain(name)))
+    if words & {"cds", "spread", "spreads", "forward", "forwards"}:
+        return 2
     if kind is None:
         return 0
     if words & {"zero", "zeros", "spot"}:
@@ -94,7 +96,16 @@ def compounding_of(table: Table, layout: Layout, kind: str, asked: str | None) -
                 f"only par yields and zero rates take {option}; these are {kind} rates"
             )
         return None
-    text = plain(" ".join([*layout.series[0].column.texts, *table.titles, *table.footnotes]))
+    columns = [c for c in layout.left if "compound" in plain(c.text)]
+    entries = [f"compounding {table.first(column.number)}" for column in columns]
+    text = plain(
+        " ".join([*layout.series[0].column.texts, *entries, *table.titles, *table.footnotes])
+    )
+    if re.search(r"\bsimple\b", text) and not asked:
+        raise ValueError(
+            f"{table.sheet.source} speaks of simple interest, which only deposits earn; give "
+            f"discount factors, or another compounding with {option}"
+        )
     stated = next((name for name, form in _COMPOUNDING.items() if re.search(form, text)), None)
     compounding = asked or stated or _USUAL_COMPOUNDING[kind]
     if kind == "par" and compounding == "continuous":

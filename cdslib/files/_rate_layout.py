@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cdslib.files import _candidates as candidates
 from cdslib.files._columns import Column, blocks_of, detail_rows
@@ -15,12 +16,13 @@ from cdslib.files._layout import Layout, Series, date_cell, left_over, tenor_cel
 from cdslib.files._sheet import Sheet, listing
 from cdslib.files._table import Table
 from cdslib.files._units import unit_in_remarks
-from cdslib.files._words import OVERNIGHT_WORDS, VALUE_WORDS
+from cdslib.files._words import FIELD_WORDS, OVERNIGHT_WORDS, VALUE_WORDS
 
 _RATE_WORDS = (
     *OVERNIGHT_WORDS,
-    *("rate", "yield", "interest", "riskfree", "rf", "r", "swap", "libor", "euribor", "treasury"),
-    *("zero", "zc", "spot", "discount", "disc", "df"),
+    *("yield", "interest", "riskfree", "rf", "r", "swap", "libor", "euribor", "treasury"),
+    *("zero", "zc", "spot", "discount", "disc", "df", "irs", "ust", "rfr"),
+    *FIELD_WORDS["rate"],
 )
 _NO_RATE_WORDS = (
     *("spread", "sprd", "cds", "premium", "upfront", "recovery", "hazard", "intensity", "default"),
@@ -40,9 +42,8 @@ def doubt(sheet: Sheet, header: Header) -> int:
 
 def kind_in(heading: Heading) -> str:
     """The kind of rate that a heading names, or an empty string."""
-    if heading.says("df") or (
-        heading.says("discount", "disc") and not heading.says("rate", "yield")
-    ):
+    is_rate = heading.says("rate", "yield")
+    if heading.says("df") or (heading.says("discount", "disc") and not is_rate):
         return "discount"
     if heading.says("zero", "zc", "spot") or (heading.says("sr") and heading.tenor):  # ECB: SR_5Y
         return "zero"
@@ -67,8 +68,25 @@ def recognise(table: Table, hints: Hints) -> Layout:
         for field in described.keys() & {"currency", "date", "unit"}:
             each.above[field] = described[field] * table.sheet.width + each.column.number
     rows = np.setdiff1d(table.rows, list(described.values()))
+    kind = _kind(table, series, hints)
+    if "tenor" in series[0].beside:
+        rows = _rows_of_kind(table, rows, series[0].beside["tenor"], kind)
     unit = unit_in_remarks(table.titles + table.footnotes, "rate")
-    return Layout(rows, series, left_over(blocks, series), _kind(table, series, hints), unit)
+    return Layout(rows, series, left_over(blocks, series), kind, unit)
+
+
+def _rows_of_kind(
+    table: Table, rows: NDArray[np.intp], tenors: Column, kind: str
+) -> NDArray[np.intp]:
+    """The ECB lists SR_5Y, PY_5Y, IF_5Y and its model's parameters in one column."""
+    cells = table.sheet.cells(rows, tenors.number)
+    is_own = table.sheet.parse(cells, lambda text: kind_in(read_heading(text)) == kind, bool)
+    if kind not in ("zero", "par") or is_own.all() or not is_own.any():
+        return rows
+    table.sheet.notes.append(
+        f"Rows whose tenor is not marked as {kind} are left out: {(~is_own).sum():,}."
+    )
+    return rows[is_own]
 
 
 def _says_rate(heading: Heading) -> bool:
@@ -137,14 +155,16 @@ def _kind(table: Table, series: list[Series], hints: Hints) -> str:
         return ""
     headings = [each.column.heading for each in series]
     if "tenor" in first.beside:  # as in the ECB's SR_5Y
-        headings += map(read_heading, table.sample(first.beside["tenor"].number))
+        headings += map(read_heading, table.texts(first.beside["tenor"].number))
     stated = set(map(kind_in, headings)) - {""}
     if not stated and not hints.kind:
         stated = {kind_in(read_heading(title)) for title in table.titles} & {"zero", "par"}
     where = f"{sheet.source}, {sheet.line(table.header.row)}"
     if hints.kind:
         # Zero rates or swaps may well be headed SOFR, which names only the index.
-        if (others := stated - {hints.kind, "ois"}) and not first.column.asked:
+        if (others := stated - {hints.kind, "ois"}) and not (
+            first.column.asked or hints.kind in stated
+        ):
             raise ValueError(
                 f"{where}: the headings speak of {others.pop()} rates, and not {hints.kind}; "
                 f"correct {hints.flag('kind')}, or confirm the column with "

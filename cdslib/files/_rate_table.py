@@ -28,6 +28,7 @@ _WANTED = (
     "tenors across. Name a column with --rates-column tenor=HEADING (columns= in Python)"
 )
 _FIELDS = ("value", "tenor", "tenor unit", "kind", "date", "currency")
+_INDICES = {"sonia": "GBP", "estr": "EUR", "tona": "JPY"}
 
 
 def read(
@@ -52,11 +53,11 @@ def read(
     found = _with_dates_and_tenors(sheet, layout, found, hints)
     found["kind name"] = read_kinds(sheet, layout.kind, found, hints)
     found["label"] = _labels(sheet, found)
-    found["rate"] = _in_decimals(sheet, found, hints)
-    found = _without_repeats(sheet, found, hints)
+    found["rate"] = _in_decimals(sheet, layout, found, hints)
+    found = _without_stubs(sheet, _without_repeats(sheet, found, hints))
 
     shared = {
-        "currency": _currency(sheet, found["currency"].to_numpy()),
+        "currency": _currency(sheet, found["currency"].to_numpy()) or _currency_of_index(layout),
         "compounding": compounding_of(table, layout, found["kind name"].iloc[0], compounding),
     }
     days = _by_date(found, shared)
@@ -149,7 +150,7 @@ def _labels(sheet: Sheet, found: pd.DataFrame) -> Any:
     return labels
 
 
-def _in_decimals(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> FloatArray:
+def _in_decimals(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints) -> FloatArray:
     cells, numbers, own, stated = (
         found[key].to_numpy() for key in ("value", "number", "own", "stated")
     )
@@ -163,7 +164,7 @@ def _in_decimals(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> FloatArray:
         sheet.refuse(cells, ~is_possible, f"is no discount factor for its tenor; {advice}")
         return factors
     rates = to_decimals(
-        sheet, cells, (numbers, own), stated, hints, partial(_guess_unit, found), "Rates"
+        sheet, cells, (numbers, own), stated, hints, partial(_guess_unit, layout, found), "Rates"
     )
     sheet.refuse(cells, ~_is_rate(rates), f"is not a rate between -50% and 100%; {advice}")
     if not (hints.unit or own.any()):
@@ -171,7 +172,8 @@ def _in_decimals(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> FloatArray:
             "is a hundredth of the rates beside it, so its unit is in doubt; write its own unit "
             f"after it, or confirm one unit for all with {hints.option('unit')}"
         )
-        sheet.refuse(cells, _is_a_hundredth(found["day"], rates), problem)
+        for neighbours in (found["day"], found["years"]):  # the next tenors, and the next dates
+            sheet.refuse(cells, _is_a_hundredth(neighbours, rates), problem)
     return rates
 
 
@@ -179,23 +181,26 @@ def _is_rate(rates: FloatArray) -> Any:
     return (rates >= -0.5) & (rates < 1)
 
 
-def _is_a_hundredth(days: pd.Series, rates: FloatArray) -> Any:
-    """Which rates would lie among the next two tenors' if they were 100 times as large."""
-    by_day = pd.Series(rates).groupby(days.to_numpy(), dropna=False)
-    before, after = by_day.shift(1), by_day.shift(-1)
+def _is_a_hundredth(groups: pd.Series, rates: FloatArray) -> Any:
+    """Which rates would lie among the next two of their group if they were 100 times as large."""
+    grouped = pd.Series(rates).groupby(groups.to_numpy(), dropna=False)
+    before, after = grouped.shift(1), grouped.shift(-1)
     is_near = [
         (other >= 0.01) & (np.abs(100 * rates - other) < 0.25 * other)
-        for other in (before.fillna(by_day.shift(-2)), after.fillna(by_day.shift(2)))
+        for other in (before.fillna(grouped.shift(-2)), after.fillna(grouped.shift(2)))
     ]
     return (is_near[0] & is_near[1]).to_numpy()
 
 
-def _guess_unit(found: pd.DataFrame, values: FloatArray) -> str:
+def _guess_unit(layout: Layout, found: pd.DataFrame, values: FloatArray) -> str:
     """Decimals or percent, where the other would be far-fetched."""
     if values.min() >= -0.02 and values.max() <= 0.1:
-        # Bills stayed below 0.1% for years on end, and their histories are published in percent.
+        # Short rates stayed below 0.1% for years, and are published in percent, to two decimals.
         is_history_of_bills = found["day"].nunique() > 1 and found["years"].max() <= 1
-        return "" if is_history_of_bills else "decimal"
+        is_like_the_treasury = layout.is_above("tenor") and (values.round(2) == values).all()
+        return "" if is_history_of_bills or is_like_the_treasury else "decimal"
+    if values.size > 2 and np.count_nonzero(np.abs(values) > 0.1) == 1 and abs(values[-1]) <= 0.1:
+        return ""  # one slip among decimals
     first_day = values[(found["day"] == found["day"].iloc[0]).to_numpy() | found["day"].isna()]
     if first_day.size > 2 and 0.94 < first_day[0] <= 1 and (np.diff(first_day) < 0).all():
         return ""  # discount factors look like this
@@ -227,6 +232,20 @@ def _currency(sheet: Sheet, cells: Cells) -> str | None:
     sheet.refuse(cells, codes != codes[:1], "is a second currency; keep the rates of one in a file")
     code = "".join(codes[:1])
     return code if re.fullmatch("[A-Z]{3}", code) else None
+
+
+def _currency_of_index(layout: Layout) -> str | None:
+    heading = layout.series[0].column.heading
+    return next((code for index, code in _INDICES.items() if heading.says(index)), None)
+
+
+def _without_stubs(sheet: Sheet, found: pd.DataFrame) -> pd.DataFrame:
+    """A date of a history that has only its shortest rates cannot discount for years."""
+    longest = found.groupby("day")["years"].transform("max")
+    is_stub = (longest < 2) & (longest < longest.groupby(found["day"]).first().quantile(0.75) / 3)
+    if days := listing(found["day"][is_stub].dt.date.unique(), most=3):
+        sheet.notes.append(f"Dates left out, as they have only their shortest rates: {days}.")
+    return found[~is_stub]
 
 
 def _by_date(found: pd.DataFrame, shared: dict[str, Any]) -> list[dict[str, Any]]:

@@ -135,7 +135,12 @@ def _header_rows_over(sheet: Sheet, header: Header) -> list[int]:
     quotes = Counter(
         text for text in sheet.row(header.row) if is_tenor(text) or _could_head_quotes(text)
     )
-    if header.has_tenors and max(quotes.values(), default=0) < 2:
+    below = sheet.row(min(header.row + 1, sheet.height - 1))
+    above = sheet.row(header.row - 1) if header.row else []
+    has_names_above = (
+        is_date(below[0]) and header.has_tenors_across and sum(map(bool, above[1:])) > 1
+    )
+    if header.has_tenors and max(quotes.values(), default=0) < 2 and not has_names_above:
         return []
     corner, over = header.corner, []
     for index in range(max(header.row - _MOST_HEADER_ROWS, 0), header.row):

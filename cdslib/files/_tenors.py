@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
@@ -13,7 +14,7 @@ from cdslib.files._units import without_unit
 from cdslib.market._tenors import MAX_YEARS, is_bare, split
 
 _YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
-_UNIT = r"y(?:ea)?rs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d"
+_UNIT = r"y(?:ea)?rs?|y|jahre?|months?|monate?|mois|meses|mths?|mos?|m|weeks?|wks?|w|days?|d"
 _UNIT_INSIDE = re.compile(rf"year|yr|month|week|day|(?<![a-z])(?:{_UNIT})(?![a-z])")
 
 
@@ -27,7 +28,7 @@ def unit_letter(text: str, inside: bool = False) -> str:
     """The y, m, w or d of a unit of time, which may stand `inside` a heading, or else ``""``."""
     text = without_unit(text).strip()
     found = _UNIT_INSIDE.search(text) if inside else re.fullmatch(_UNIT, text)
-    return found[0][0] if found else ""
+    return found[0][0].replace("j", "y") if found else ""
 
 
 def read_tenors(
@@ -64,10 +65,10 @@ def read_tenors(
     bare = sheet.parse(cells, is_bare, bool)
     sizes = sheet.parse(unit_cells, size)
     if (open_ := bare & np.isnan(sizes)).any():
-        if _could_be_months(np.unique(own[open_])):
+        if _could_be_months(pd.unique(own[open_])):
             problem = (
                 "could be months or years; write tenors with a unit, as in 60M or 5Y, or give "
-                + hints.option("tenor", "months or years")
+                + hints.option("tenor", "months, years or days")
             )
             sheet.refuse(cells, open_ & (own == own[open_].max()), problem)
         sheet.notes.append(f"Tenors with no unit in {sheet.source} are read as years.")
@@ -95,9 +96,12 @@ def without_time_zero(sheet: Sheet, cells: Cells, tenors: FloatArray) -> NDArray
 
 
 def _could_be_months(numbers: FloatArray) -> bool:
-    """Whether plain numbers are the usual months, such as 1, 3, 6, 12, 60, more than years."""
+    """Whether plain numbers, in the file's order, look more like months than years."""
     if (numbers % 1).any() or not numbers.size:
         return False
+    falls = np.flatnonzero(np.diff(numbers) < 0)
+    if falls.size == 1 and numbers[falls[0]] in (6, 9, 12, 18) and numbers.size - falls[0] > 2:
+        return True  # as in 1, 3, 6, 2, 5, which starts in months and goes on in years
     if numbers.max() > 30:
         return bool((numbers[numbers > 12] % 3 == 0).all())
     return bool(np.isin(numbers, (12, 18, 24)).any() and (numbers[numbers > 3] % 3 == 0).all())

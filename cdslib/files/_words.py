@@ -19,29 +19,31 @@ FIELD_WORDS = {
     "currency": _words("currency ccy curr crncy"),
     "kind": _words("kind instrument type convention"),
     "unit": _words("unit"),
-    "date": _words("date asof datetime timestamp datum"),
+    "date": _words("date asof datetime timestamp datum cob"),
     "name": _words(
         "name entity issuer company obligor ticker firm counterparty sovereign symbol borrower "
-        "underlying emittent country security"
+        "underlying emittent bank institution security country gvkey permno"
     ),
     "tenor": _words(
         "tenor term horizon pillar maturity maturities ttm period expiry length time t"
     ),
-    "upfront": _words("upfront puf points pts"),
+    "upfront": _words("upfront puf uf upfrt points pts"),
     "coupon": _words("coupon cpn"),
     "spread": _words("spread sprd cds mid"),
-    "rate": _words("rate"),
+    "rate": _words("rate taux tasa tasso taxa zins zinssatz"),
 }
 #: These name a tenor or a quote, but give way to any word above.
 TIME_WORDS = _words("years year yrs months month days")
 VALUE_WORDS = _words(
-    "premium premia prem quote last close value level market mkt model fitted implied theoretical"
+    "premium premia prem quote last close value level running market mkt "
+    "model fitted implied theoretical fair"
 )
 
 OVERNIGHT_WORDS = _words("ois sofr estr sonia tona")
 #: A heading with one of these is neither a spread nor a company, whatever else it says.
 MEASURE_WORDS = OVERNIGHT_WORDS + _words(
-    "hazard intensity lambda survival surv probability probabilities prob pd default lgd loss "
+    "hazard intensity λ lambda survival surv probability probabilities prob pd default lgd "
+    "loss ust usgg irs rfr prc "
     "interest yield libor euribor riskfree treasury bill bund gilt govt discounting "
     "swap forward fwd bond oas asw equity stock comdty vix spx stoxx ftse dax gdp "
     "price bid ask offer bidask change chg return volatility volume notional "
@@ -53,18 +55,18 @@ LESSER_MEASURE_WORDS = _words(
     "open high low min max average avg mean median sum previous prev prior width diff "
     "difference error leg payment accrued accrual frequency count weight rank "
     "id index no nr num number row code red isin cusip sector industry region source comment "
-    "note remark description"
+    "note remark description liquidity trader status contributor buy sell geld brief"
 )
 #: Dates with one of these are not those of the quotes.
 OTHER_DATE_WORDS = _words("start end effective settlement settle next roll")
 #: Each of these is a ticker too, when it stands alone. The first two also look like tenors.
-TICKERS = _words("3M ON T t Q R Z DF PD RF LOW LEG SPOT PTS")
+TICKERS = _words("3M ON T t Q R Z DF PD RF RR ID NO LOW LEG PRC SPOT PTS")
 #: These add nothing to a heading that has one of the words above.
 IDLE_WORDS = _words(
     "the of in on to at as for per and annum annual annualised annualized pa "
-    "par quoted conventional conv running fixed clean credit composite observed current closing "
+    "par quoted conventional conv fee int fixed clean credit composite observed current closing "
     "eod px obs observation reference ref short long legal full trade valuation pricing business "
-    "cob curve contract doc assumed assumption cumulative cum risk free neutral "
+    "curve contract doc assumed assumption cumulative cum risk free neutral "
     "y m yr mo week day sr py field"
 )
 
@@ -80,14 +82,13 @@ _KNOWN = {
 #: Phrases that mean something other than their words do. "_" stands for an unknown word.
 _PHRASES = {
     r"(credit )?default swaps?": "cds",
-    r"up front": "upfront",
+    r"up front|u f": "upfront",
     r"as of": "asof",
     r"risk free": "riskfree",
     r"zero (coupon|cpn)": "zero",
     r"(per|a) (year|yr|month|day)|p a": "",
-    r"prc corp": "price",
     r"s ?p 500": "spx",
-    r"high yield|rowe price": "_",
+    r"(high|low) (yield|risk|grade|vol)|rowe price": "_",
 }
 _PHRASE = re.compile("|".join(rf"\b(?P<p{i}>{phrase})\b" for i, phrase in enumerate(_PHRASES)))
 _MEANINGS = {f"p{i}": meaning for i, meaning in enumerate(_PHRASES.values())}

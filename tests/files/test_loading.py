@@ -101,6 +101,27 @@ def test_a_sheet_of_one_kind_of_rate_is_not_read_as_the_other(tmp_path):
     assert read_rates(one, kind="ois", sheet="IRS").rates == (0.045,)
 
 
+def test_a_sheets_name_says_what_it_holds(tmp_path):
+    def history(value):
+        return [["Date", "Acme"], ["2024-01-16", value]]
+
+    for sheets in (("Equity", "CDS"), ("1Y", "5Y"), ("Upfront", "Spreads"), ("Bid", "Mid")):
+        path = saved(workbook(**dict(zip(sheets, map(history, (45, 170)), strict=True))), tmp_path)
+        assert quotes(path, tenor="5Y") == [["Acme", 5, 0.017]], sheets
+    with pytest.raises(ValueError, match=r"'1Y' does not seem to hold 5Y quotes.*--sheet"):
+        read_quotes(saved(workbook(**{"1Y": history(45)}), tmp_path), tenor="5Y")
+    wide = {
+        "CDS": [["Date", "5Y"], ["2024-01-16", 1.7]],
+        "Rates": [["Date", "5Y"], ["2024-01-16", 4]],
+    }
+    assert read_rates(saved(workbook(**wide), tmp_path), kind="zero").rates == (0.04,)
+
+
+def test_a_data_frame_with_no_headings():
+    frame = pd.DataFrame([["Acme", 1, 120], ["Acme", 5, 170.5]])
+    assert quotes(frame, columns={"name": 1, "tenor": 2, "spread": 3}) == QUOTES[:2]
+
+
 def test_the_command_takes_both_sheets(tmp_path, capsys):
     rates = [["tenor", "rate", "kind"], ["5Y", 0.04, "ois"]]
     path = str(saved(workbook(a=WIDE[:2], b=WIDE, c=[*rates, ["7Y", "?"]], d=rates), tmp_path))

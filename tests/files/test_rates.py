@@ -56,6 +56,11 @@ def test_every_spelling_gives_the_same_rates(read, text):
         ("tenor,SOFR\n1M,5.3\n6M,0.0525\n1Y,5.1", "row 3.*a hundredth.*--rates-unit"),
         ("tenor,zero\n1M,0.998\n1Y,0.97\n5Y,0.85", "leave it in doubt"),
         ("date,3M zero\n2014-01-02,0.07\n2014-01-03,0.05", "leave it in doubt"),
+        ("date,zero 1M,zero 2Y\n2021-01-14,0.05,0.09", "leave it in doubt"),
+        ("tenor,zero\n1Y,0.042\n2Y,0.4\n5Y,0.035", "leave it in doubt"),
+        ("date,zero 5Y\n2024-01-16,3.5\n2024-01-17,0.035\n2024-01-18,3.5", "row 3.*a hundredth"),
+        ("tenor,SOFR\n1,5.3\n3,5.2\n6,5.1\n2,4.6\n5,4.1", "months or years"),
+        ("tenor,zero rate (simple)\n1Y,5.3", "simple interest"),
         ("date,SOFR\n2024-01-02,5.3", "gives no tenor.*--rates-tenor 5Y"),
         ("date,zero 1M,Z1,Z10\n2024-01-02,5.3,5,4", "'Z1' may be a rate.*--rates-column"),
         ("date,zero 1Y\n07/01/2025,4\n07/02/2025,4", "row 2.*ambiguous.*--rates-date-order"),
@@ -82,6 +87,7 @@ def test_a_file_with_no_kinds(read):
     assert read("tenor,rate" + rows, kind="swap").kinds == ("deposit", "swap")
     assert read("tenor,rate" + rows, kind="ois").kinds == ("ois", "ois")
     assert read("Tenor,SOFR" + rows).kinds == ("ois", "ois")
+    assert read("Tenor,SONIA" + rows).currency == "GBP"
 
 
 def test_unit_settles_a_doubt(read):
@@ -107,6 +113,8 @@ SPOT, FORWARD = (
     ("text", "options"),
     [
         ("tenor(y),zero_cpn_yield|1,5.1|5,4.1", {}),
+        ("TYPE_FM,OBS_VALUE|BETA0,1.2|PY_1Y,5.2|SR_1Y,5.1|SR_5Y,4.1|IF_5Y,3", {"kind": "zero"}),
+        ("Date,1 Mo,1 Yr,5 Yr|01/17/2024,5.5,,|01/16/2024,,5.1,4.1", {"kind": "zero"}),
         ("Zero curve|Tenor,Rate|1Y,5.1|5Y,4.1", {}),
         ("Maturity,Market Spread,Interest Rate|1,0.004,0.051|5,0.008,0.041", {"kind": "zero"}),
         ("Tenor,Zero rate,DF,Forward rate|1Y,5.1,0.95,5|5Y,4.1,0.81,3.8", {"kind": "zero"}),
@@ -146,6 +154,7 @@ def test_every_layout_gives_the_same_zero_rates(read, text, options):
     [
         ("tenor,zero rate\n5Y,4%", {"compounding": "quarterly"}, 1.01**-20),
         ("tenor,zero rate (annual comp.)\n5Y,4%", {}, 1.04**-5),
+        ("tenor,zero rate,compounding\n5Y,4%,Semi-annual", {}, 1.02**-10),
         ("tenor,par yield\n6M,4%\n5Y,4%", {}, 1.02**-10),
         ("tenor,yield\n5Y,4%", {"kind": "par", "compounding": "annual"}, 1.04**-5),
         ("tenor,rate,DF\n0,0,1\n1Y,5,0.95\n5Y,4,0.81", {"kind": "discount"}, 0.81),

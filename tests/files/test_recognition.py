@@ -47,6 +47,10 @@ CURVE = {1: 80, 5: 160}
         "Tenor,Bid,Ask,Spread|1Y,75,85,80|5Y,155,165,160",
         "Tenor,Z-spread,Bond spread,cdsparspread|1Y,99,99,80|5Y,190,190,160",
         "Tenor,Upfront (%),Par Spread|1Y,2,80|5Y,5,160",
+        "Tenor,Buy,Sell,Spread,Mid|1Y,65,95,30,80|5Y,145,175,30,160",
+        "Tenor,Spread,Fair spread,Liquidity,Recovery date|1Y,80,81,Low,2024-01-15|5Y,160,161,High,",
+        "Y1,Y5|80,160",
+        "Tenor (Monate),Spread|12,80|60,160",
         "Tenor,Unit,Spread|12,M,80|5,Y,160",
         "Month,Spread|12,80|60,160",
         "Tenor,Date,Spread|1Y,2025-06-20,80|5Y,2029-06-20,160",
@@ -69,6 +73,7 @@ def test_one_curve_among_other_columns(read, text):
         *("Rate", "Zero rate", "US Treasury", "T-bill", "Swap", "DF", "Discount factor", "S(t)"),
         *("Implied hazard (bp)", "Survival", "PD (%)", "Cum. default prob", "Expected loss"),
         *("Clean Price", "Alder price", "Row number", "#", "Unnamed: 0", "Days", "SPX Index"),
+        *("UST", "IRS", "INTRATE", "Zinssatz", "Tasa", "λ", "Px", "CDX HY CDSI GEN 5Y PRC Corp"),
     ],
 )
 def test_another_measure_is_never_a_name(read, heading):
@@ -86,6 +91,7 @@ def test_companies_may_have_our_words_in_their_names(read):
     names = ["Credit Suisse", "T. Rowe Price", "Level 3", "Ford Motor Company", "Time Warner"]
     names += ["Israel Discount Bank", "Mid-America", "Premium Brands", "CDX High Yield", "Paris"]
     names += ["Company Z", "Name 1", "T", "M", "ON", "DF", "LOW", "7203", "Senior", "USD"]
+    names += ["RR", "NO", "Low risk", "Bank", "Ford CDS"]
     rows = (f"{tenor}Y" + f",{spread}" * len(names) for tenor, spread in CURVE.items())
     assert told(read("|".join([",".join(["Tenor", *names]), *rows]))) == dict.fromkeys(names, CURVE)
 
@@ -119,6 +125,8 @@ def test_the_recovery_is_found_by_its_words(read, heading):
     "text",
     [
         "Tenor,Upfront Fee (pts)|1Y,12|5Y,35",
+        "Tenor,Upfront payment,Running|1Y,12,500|5Y,35,500",
+        "Tenor,U/F|1Y,12|5Y,35",
         "Tenor,Pts|1Y,12|5Y,35",
         "Tenor,Quote (points)|1Y,12|5Y,35",
         "Name,Upfront 1Y,Upfront 5Y|A,12,35",
@@ -139,6 +147,8 @@ ROWS = "|1/14/2019,68,#N/A N/A|1/15/2019,70,128"
     [
         ("Date,ALD,BIR" + ROWS, "5Y", ("", "")),
         ("Date,ALD,BIR" + ROWS + "|Average,69,128|Max,70,128", "5Y", ("", "")),
+        ("Name,ALD,BIR" + ROWS, "5Y", ("", "")),
+        ("ALD,,BIR,|1/14/2019,68,1/15/2019,128|1/15/2019,70,,", "5Y", ("", "")),
         (",ALD,BIR" + ROWS, 5, ("", "")),
         ("Sovereign CDS|Day,ALD,BIR" + ROWS, "60M", ("", "")),
         ("Name,ALD,BIR|Code,A5EAM,B5EAM" + ROWS, "5Y", ("", "")),
@@ -241,10 +251,10 @@ ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
             ONE,
         ),
         (
-            "Tenor,A CDS,B|1Y,80,90|5Y,160,170",
+            "Tenor,A spread,B|1Y,80,90|5Y,160,170",
             "row 1, column 3: 'B' does not say.*--column ignore=B",
             {"columns": {"ignore": "B"}},
-            {"A CDS": CURVE},
+            {"A spread": CURVE},
         ),
         (
             "Tenor,A,Value|1Y,80,900|5Y,160,1700",
@@ -289,6 +299,24 @@ ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
             {"A": {6: 40, 12: 80, 24: 120}},
         ),
         (
+            "ID,Tenor,Spread|1045,1Y,80|2285,5Y,160",
+            "'ID' may hold names.*--column name=ID",
+            {"columns": {"name": "ID"}},
+            {"1045": {1: 80}, "2285": {5: 160}},
+        ),
+        (
+            "Tenor,Spread|6,70|1,80|5,160",
+            "row 2, column 1: '6' could be months or years",
+            {"tenor": "years"},
+            {"mine": {1: 80, 5: 160, 6: 70}},
+        ),
+        (
+            "Country,5Y CDS (bp),1M,6M|A,160,12,14",
+            "'5Y CDS .bp.' could hold the quotes",
+            {"columns": {"spread": 2}},
+            {"A": {5: 160}},
+        ),
+        (
             "Laufzeit,Spread|1,80|5,160",
             "row 1 names none for 'Spread'.*--column tenor=HEADING",
             {"columns": {"tenor": "Laufzeit"}},
@@ -308,7 +336,7 @@ ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
         ),
         (
             "Date,Dernier,Ouv.,Haut,Bas|2019-01-14,38,37,39,37|2019-01-15,40,38,41,38",
-            "'Dernier' and the next three .* close, open, high and low.*--column spread=",
+            "'Dernier' and the next three .* close, open, high and low.*--column spread=Dernier",
             {"tenor": "5Y", "columns": {"spread": "Dernier"}},
             {"Dernier 2019-01-14": {5: 38}, "Dernier 2019-01-15": {5: 40}},
         ),
@@ -340,6 +368,8 @@ def test_a_size_that_contradicts_the_rest_fails_until_the_unit_is_confirmed(
 
 
 def test_names_may_really_be_far_apart(read):
+    assert not read("Name,1Y (bp),5Y (bp)|Germany,2,6|Turkey,150,300").failures
+    assert not read("Name,1Y,5Y|Germany,3,8|Brazil,70,160|Turkey,150,300").failures
     assert not read("Name,1Y,5Y|Germany,3,9|Italy,60,120|Greece,24000,9000").failures
 
 
@@ -372,3 +402,65 @@ def test_the_first_notes_say_how_the_file_was_read(read):
         "recoveries from 'Rec'.",
         "Columns ignored in mine.csv: 'Bid', column 6, 'Note'.",
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "tenor", "expected"),
+    [
+        ("Firm,CDS|1,155|2,250", "5Y", {"1": {5: 155}, "2": {5: 250}}),
+        ("Country,Bank,Tenor,Spread|DE,A,1Y,80|DE,B,5Y,160", None, TWO),
+        ("Name,Spread 0_5Y,Spread 1Y|A,70,80", None, {"A": {0.5: 70, 1: 80}}),
+        (
+            "Name,Rank,Tenor,Spread|A,SNRFOR,1Y,80|A,SUBLT2,5Y,160",
+            None,
+            {"A SNRFOR": {1: 80}, "A SUBLT2": {5: 160}},
+        ),
+        (
+            "Date,A,B|Tenor,1Y,5Y|2024-01-16,80,160",
+            None,
+            {"A 2024-01-16": {1: 80}, "B 2024-01-16": {5: 160}},
+        ),
+        (
+            "Name,RR CDS EUR SR 5Y Corp,LOW CDS USD SR 5Y Corp|2024-01-16,90,155",
+            None,
+            {"RR 2024-01-16 SR EUR": {5: 90}, "LOW 2024-01-16 SR USD": {5: 155}},
+        ),
+    ],
+)
+def test_curves_are_kept_apart(read, text, tenor, expected):
+    assert told(read(text, tenor=tenor)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "recoveries"),
+    [
+        ("Tenor,Ford,GM,GM Recovery|5Y,150,160,0.25", [-1, 0.25]),
+        ("Tenor,Ford Spread,Ford Recovery,GM Spread,GM Recovery|5Y,150,0.3,160,0.25", [0.3, 0.25]),
+        (",Ford,,GM,|Tenor,Spread,Recovery,Spread,Recovery|5Y,150,0.3,160,0.25", [0.3, 0.25]),
+    ],
+)
+def test_a_names_own_recovery_serves_it_alone(read, text, recoveries):
+    assert list(read(text).table["recovery"].fillna(-1)) == recoveries
+
+
+@pytest.mark.parametrize(
+    "text", ["Name,20-Jun-25,20-Jun-29|A,80,160", "Maturity,Spread|45828,80|47289,160"]
+)
+def test_maturities_across_or_as_excel_counts_them(read, text):
+    assert list(read(text).table["maturity"].astype(str)) == ["2025-06-20", "2029-06-20"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "Date,cds1,cds5,cds10|2024-01-16,80,160,190",
+            "'cds1' and the next headings may hold tenors",
+        ),
+        ("Name,Field,Spread|A,Upfront,15|B,Price,101", "row 2, column 3: '15' is an upfront"),
+        ("Name,Spread|A,120|B,0.012|C,90", "First check row 3, column 2"),
+    ],
+)
+def test_giving_a_tenor_does_not_excuse_these(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text, tenor="5Y")

@@ -1,0 +1,33 @@
+"""Whether a file says that it holds par spreads, quoted spreads or upfronts."""
+
+import re
+
+from cdslib.files._columns import Column
+from cdslib.files._table import Table
+from cdslib.market._text import plain
+
+SPOKEN = {"par": "par spreads", "quoted": "quoted spreads", "upfront": "upfronts"}
+UPFRONT = re.compile(r"up-? ?front|\bpuf\b|(^|\bin )(points?|pts)\b")
+_QUOTED = re.compile(r"(quoted|conventional|conv)[ _.]*spread")
+_PAR = re.compile(r"(?<![a-z])par[ _]?spread")
+_ABOUT_ALL = re.compile(r"\b(all|quotes|values|figures|numbers) (are|in)\b")
+
+
+def kind_of(column: Column) -> str:
+    """The kind of quote that a column is said to hold."""
+    if column.asked == "upfront" or column.heading.field == "upfront":
+        return "upfront"
+    return "quoted" if column.heading.says("quoted", "conventional", "conv") else "par"
+
+
+def stated_kind(table: Table, columns: list[Column]) -> str:
+    """The kind of quote that the columns' headings give, or else the titles and footnotes."""
+    remarks = [*table.titles, *(text for text in table.footnotes if _ABOUT_ALL.search(plain(text)))]
+    remarks.append(table.sheet.tab if UPFRONT.search(plain(table.sheet.tab)) else "")
+    title, header = plain(" ".join(remarks)), plain(" ".join(table.sheet.row(table.header.row)))
+    kinds = {kind_of(column) for column in columns}
+    says_spread = re.search(r"(?<!running )spread", f"{title} {header}")
+    if "upfront" in kinds or (UPFRONT.search(title) and not says_spread):
+        return "upfront"
+    says_par = _PAR.search(plain(f"{title} {columns[0].text}"))
+    return "quoted" if "quoted" in kinds or (_QUOTED.search(title) and not says_par) else "par"
