@@ -65,7 +65,7 @@ def are_one_days_range(table: Table, columns: list[Column]) -> bool:
     is_bracketed = (numbers == high).all(axis=0).any() and (numbers == low).all(axis=0).any()
     has_ties = (np.diff(np.sort(numbers, axis=1), axis=1) == 0).any(axis=1).mean() > 0.2
     has_change = any(text.endswith("%") for text in table.sheet.row(table.rows[0]))
-    return bool(is_bracketed and (has_ties or has_change) and np.median(high / low) < 1.15)
+    return bool(((is_bracketed and has_ties) or has_change) and np.median(high / low) < 1.15)
 
 
 def differ_by_a_tenor(columns: list[Column]) -> bool:

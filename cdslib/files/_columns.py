@@ -34,6 +34,9 @@ class Column(NamedTuple):
         names = (text for text in self.texts if read_heading(text).is_foreign)
         return next(names, self.texts[0] if self.texts else "")
 
+    def __str__(self) -> str:
+        return self.label
+
     @property
     def label(self) -> str:
         """Its name in a message."""
@@ -60,7 +63,10 @@ def detail_rows(table: Table) -> dict[str, int]:
     rows = [row for row in table.header_rows if row != header.row or not header.has_tenors]
     fields = {*DETAILS} - {"date", "unit"}  # in a header, these label rows of headings
     if header.tenor_column is not None:
-        rows, fields = [*(row for row in rows if row > header.row), *table.rows], {*DETAILS, "name"}
+        rows, fields = (
+            [row for row in rows if row > header.row] + table.rows.tolist(),
+            {*DETAILS, "name"},
+        )
 
     def field_of(text: str) -> str:
         heading = read_heading(text)

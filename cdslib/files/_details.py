@@ -102,7 +102,7 @@ def _is_the_recovery(table: Table, column: Column, block: list[Column]) -> bool:
     """Whether a column has every quote's recovery, and not one name's, or Rolls-Royce's spreads."""
     if column.text in TICKERS:
         known = [c.heading for c in block if not (c.heading.is_foreign or may_be_ticker(c.text))]
-        has_quotes = any(heading.field in ("name", "spread") or heading.tenor for heading in known)
+        has_quotes = any(heading.field == "spread" or heading.tenor for heading in known)
         return has_quotes or len({*table.sample(column.number)}) < 2
     if column.heading.is_foreign:
         others = (other for other in block if other.heading.field != "recovery")

@@ -138,7 +138,8 @@ def _heads_tenors(rows: Rows, index: int, column: int, rivals: int, hints: Hints
         is_first = not any(rows[index][:column])
         has_data = any(map(is_number, rows[index + 1])) or _is_aside(rows[index + 1][column])
         is_sure = _has_unit(below[0]) or (is_first and is_tenor(below[0]) and not hints.tenor)
-        return is_sure and has_data and not rivals
+        has_rival = any(_has_unit(text) for c, text in enumerate(rows[index + 1]) if c != column)
+        return is_sure and has_data and not (rivals or has_rival)
     if all(re.fullmatch(r"(19|20)\d\d", text) for text in below) and heading.says("year"):
         return False  # the year of each quote
     found = sum(map(_has_unit if rivals > 1 else is_tenor, below))
@@ -188,7 +189,7 @@ def _history_header(rows: Rows) -> Header | None:
         for column, text in enumerate(row[:_FIRST_COLUMNS]):
             if not is_date(text) or not any(map(_is_quote, row[column + 1 :])):
                 continue
-            later = [other[column] for other in rows[index + 1 : index + 3]]
+            later = [other[column] for other in rows[index + 1 : index + 3] if any(other[1:])]
             if later and not any(map(is_date, later)):
                 continue
             while index and is_date(rows[index - 1][column]):

@@ -159,4 +159,5 @@ def _filled(sheet: Sheet, layout: Layout, field: str) -> list[int]:
 
 
 def _labels(columns: Iterable[Column], most: int = 6) -> str:
-    return listing(dict.fromkeys(column.label for column in columns), most)
+    distinct = {column.texts or column.number: column for column in columns}
+    return listing(distinct.values(), most)

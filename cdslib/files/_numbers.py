@@ -85,7 +85,7 @@ def read_numbers(
     doubt = (either == 1) & large & (units != PER_ONE["percent"])
     shown = set(np.unique(marks[~doubt])) - {0}
     if not shown and witnesses is not None:
-        shown = set(np.unique(sheet.parse(witnesses, _number)[:, 2])) - {0}
+        shown = set(np.unique(sheet.parse(witnesses, _number).reshape(-1, 4)[:, 2])) - {0}
     whole = bool(((marks == 0) & (values > 0)).any())
     for symbol in ".,":
         mark = _MARKS[symbol]

@@ -95,6 +95,8 @@ def flag_odd_sizes(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> None:
 
 def _stands_apart(largest: FloatArray, usual: FloatArray, rare: float, gap: float) -> Any:
     """Which curves stay below `rare`, and a `gap` below the usual size of every larger curve."""
+    if largest.min() >= rare:
+        return np.zeros(largest.shape, dtype=bool)
     order = np.argsort(largest, kind="stable")
     tops, floors = largest[order], np.minimum.accumulate(usual[order][::-1])[::-1]
     edges = tops[:-1][(floors[1:] >= gap * tops[:-1]) & (tops[:-1] < rare)]

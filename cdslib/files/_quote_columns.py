@@ -83,7 +83,8 @@ def is_name(table: Table, column: Column, details: Details) -> bool:
     if "name" in details:
         return False
     is_ticker = may_be_ticker(column.text) and not table.header.has_tenors_across
-    return column.heading.is_foreign or is_ticker or not column.texts
+    is_sector = column.heading.field == "name"  # as in "Tenor,Bank,Corporate"
+    return column.heading.is_foreign or is_ticker or is_sector or not column.texts
 
 
 def _is_possible(table: Table, column: Column, block: list[Column], details: Details) -> bool:
@@ -100,7 +101,7 @@ def _is_possible(table: Table, column: Column, block: list[Column], details: Det
         return False
     if table.has_dates(column.number):
         return False
-    if not heading.is_foreign and column.texts:
+    if column.texts and not (heading.is_foreign or is_name(table, column, details)):
         is_quote = heading.field in ("spread", "upfront", "rate", "")
         return is_quote and not candidates.is_bid_ask_gap(table, column, block)
     if not candidates.could_hold_quotes(table, column):

@@ -53,7 +53,7 @@ def recognise(table: Table, hints: Hints) -> Layout:
     if kind == "par":  # which has no other coupon
         series = [each.without("coupon") for each in series]
 
-    rows = np.setdiff1d(table.rows, list(described.values()))
+    rows = table.rows_without(described.values())
     unit = unit_in_remarks(table.titles + table.footnotes, "spread") or _corner_unit(table, series)
     return Layout(rows, series, left_over(blocks, series), kind, unit, inside)
 

@@ -22,6 +22,7 @@ from cdslib.files._quote_layout import doubt, recognise
 from cdslib.files._sheet import Sheet
 from cdslib.files._table import Table, cut_table
 from cdslib.files._tenors import read_tenors, without_time_zero, years
+from cdslib.files._words import MEASURE_WORDS
 from cdslib.market._days import SERIAL
 from cdslib.market._tenors import is_bare
 
@@ -81,7 +82,8 @@ def _tab_rank(hints: Hints, name: str) -> int:
         return -1 if years(heading.tenor) == years(hints.tenor) else _OTHER_TENOR
     if heading.field == "upfront":
         return -1 if hints.kind == "upfront" else 1
-    return int(heading.field in ("other", "rate", "recovery") and not heading.says("cds"))
+    is_other = heading.says(*MEASURE_WORDS) or heading.field in ("rate", "recovery")
+    return int(is_other and not heading.says("cds"))
 
 
 def _numbers(table: Table, layout: Layout, hints: Hints) -> pd.DataFrame:

@@ -67,7 +67,7 @@ def recognise(table: Table, hints: Hints) -> Layout:
     for each in series:
         for field in described.keys() & {"currency", "date", "unit"}:
             each.above[field] = described[field] * table.sheet.width + each.column.number
-    rows = np.setdiff1d(table.rows, list(described.values()))
+    rows = table.rows_without(described.values())
     kind = _kind(table, series, hints)
     if "tenor" in series[0].beside:
         rows = _rows_of_kind(table, rows, series[0].beside["tenor"], kind)

@@ -112,6 +112,8 @@ class Sheet:
 
     def distinct(self, cells: Cells) -> tuple[NDArray[np.intp], list[str]]:
         """The different texts in order of appearance, after each cell's index among them."""
+        if cells.size and cells.max() == NOWHERE:  # most files lack most fields
+            return np.zeros(cells.size, dtype=np.intp), [""]
         index, codes = pd.factorize(self._flat[cells])
         return index, list(self.texts[codes])
 

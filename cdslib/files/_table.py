@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,11 @@ class Table:
     rows: NDArray[np.intp]
     titles: list[str]
     footnotes: list[str]
+    _firsts: dict[int, str] = field(default_factory=dict)
+
+    def rows_without(self, others: Iterable[int]) -> NDArray[np.intp]:
+        """The rows of data, less these."""
+        return self.rows[~np.isin(self.rows, list(others))]
 
     def column(self, index: int) -> Cells:
         """The cells of data in one column."""
@@ -69,9 +74,11 @@ class Table:
 
     def first(self, index: int) -> str:
         """The first text in a column that is not missing, or an empty string."""
-        codes = self.sheet.codes[self.rows, index]
-        texts = (self.sheet.texts[code] for code in codes[codes != 0])
-        return next((text for text in texts if not is_missing(text)), "")
+        if index not in self._firsts:
+            codes = self.sheet.codes[self.rows, index]
+            texts = (self.sheet.texts[code] for code in codes[codes != 0])
+            self._firsts[index] = next((text for text in texts if not is_missing(text)), "")
+        return self._firsts[index]
 
 
 def cut_table(sheet: Sheet, header: Header, hints: Hints) -> Table:
@@ -82,7 +89,7 @@ def cut_table(sheet: Sheet, header: Header, hints: Hints) -> Table:
     under = _header_rows_under(sheet, header, rows)
     over = _header_rows_over(sheet, header)
     footnotes = _footnotes(sheet, rows[len(under) :], header.corner)
-    rows = np.setdiff1d(rows[len(under) :], footnotes)
+    rows = rows[~np.isin(rows, [*under, *footnotes])]
     titles = [row for row in range(top) if row not in over]
     if skipped := listing(sheet.numbers[[*titles, *footnotes]]):
         sheet.notes.append(f"Rows of {sheet.source} skipped as titles or remarks: {skipped}.")

@@ -1,6 +1,7 @@
 """The units that headings, titles and footnotes name."""
 
 import re
+from functools import lru_cache
 
 from cdslib.market._text import plain
 
@@ -15,13 +16,16 @@ _ABOUT_THE_REST = re.compile(r"recover|change|coupon|upfront|hazard|probabilit")
 _LEAD_IN = re.compile(r"^\W*(notes?|nb|all)\b")
 
 
+@lru_cache(maxsize=64)  # each heading is asked several things in a row
 def _spaced(text: str) -> str:
     return plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:400]))
 
 
 def units_in(text: str) -> list[str]:
     """The units that a heading or title names. That of a figure, as in "40%", does not count."""
-    text = re.sub(r"\d ?(%|bps?\b)", "", _spaced(text))
+    if not _ANY_UNIT.search(text := _spaced(text)):
+        return []
+    text = re.sub(r"\d ?(%|bps?\b)", "", text)
     return [unit for unit, pattern in _UNITS.items() if re.search(pattern, text)]
 
 

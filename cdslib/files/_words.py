@@ -88,7 +88,7 @@ _PHRASES = {
     r"zero (coupon|cpn)": "zero",
     r"(per|a) (year|yr|month|day)|p a": "",
     r"s ?p 500": "spx",
-    r"(high|low) (yield|risk|grade|vol)|rowe price": "_",
+    r"(high|low) (yield|risk|grade|vol)|rowe price|discount bank": "_",
 }
 _PHRASE = re.compile("|".join(rf"\b(?P<p{i}>{phrase})\b" for i, phrase in enumerate(_PHRASES)))
 _MEANINGS = {f"p{i}": meaning for i, meaning in enumerate(_PHRASES.values())}

@@ -81,6 +81,7 @@ def test_every_spelling_gives_the_same_quotes(read, content):
         ("", "mine.csv is empty"),
         ("Name,1Y,5Y\n", "no data under its header, row 1"),
         ("Name,1Y,5Y\nAcme,,n/a", "has no quotes"),
+        ("Tenor,Acme\nRecovery,0.4", "has no quotes"),
         ("Date,Acme,Bolt\n2019-01-02,70,110", "no table of quotes with a tenor"),
         ("Acme,20,25\nBolt,30,35", "no table of quotes"),
         ("Acme,1Y,120\nAcme,5Y,150", "no table of quotes"),

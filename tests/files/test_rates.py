@@ -136,8 +136,8 @@ SPOT, FORWARD = (
             {},
         ),
         (
-            "KEY,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,DECIMALS"
-            "|YC.SR_5Y,SR_5Y,2024-01-02,4.1,6|YC.SR_1Y,SR_1Y,2024-01-02,5.1,6",
+            "KEY,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,TIME_FORMAT,DECIMALS"
+            "|YC.SR_5Y,SR_5Y,2024-01-02,4.1,P1D,6|YC.SR_1Y,SR_1Y,2024-01-02,5.1,P1D,6",
             {},
         ),
     ],

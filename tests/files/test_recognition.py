@@ -407,6 +407,7 @@ def test_the_first_notes_say_how_the_file_was_read(read):
 @pytest.mark.parametrize(
     ("text", "tenor", "expected"),
     [
+        ("T,VZ,Laufzeit|80,160,5Y", None, {"T": {5: 80}, "VZ": {5: 160}}),
         ("Firm,CDS|1,155|2,250", "5Y", {"1": {5: 155}, "2": {5: 250}}),
         ("Country,Bank,Tenor,Spread|DE,A,1Y,80|DE,B,5Y,160", None, TWO),
         ("Name,Spread 0_5Y,Spread 1Y|A,70,80", None, {"A": {0.5: 70, 1: 80}}),
@@ -458,6 +459,10 @@ def test_maturities_across_or_as_excel_counts_them(read, text):
             "'cds1' and the next headings may hold tenors",
         ),
         ("Name,Field,Spread|A,Upfront,15|B,Price,101", "row 2, column 3: '15' is an upfront"),
+        (
+            "Data,Fim,Ini,Alta,Baixa,Var|2024-01-16,80,83,82,79,1%|2024-01-17,81,80,82,78,1%",
+            "close, open",
+        ),
         ("Name,Spread|A,120|B,0.012|C,90", "First check row 3, column 2"),
     ],
 )
