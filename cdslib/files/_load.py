@@ -33,6 +33,8 @@ _MARKS = {
 _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 #: The record of an xls workbook that says whether its days count from 1904.
 _DATE_MODE = re.compile(rb"\x22\x00\x02\x00([\x00\x01])\x00")
+#: The same in an ods workbook.
+_NULL_DATE_1904 = re.compile(rb'<table:null-date [^>]{0,200}"1904-01-01')
 _FOREIGN = {
     b"\x1f\x8b": "compressed",
     b"%PDF": "a PDF",
@@ -136,7 +138,8 @@ def _workbook_sheets(data: bytes, source: str, choice: SheetChoice) -> Iterator[
     else:
         archive = _xlsx.unzip(data, source, MAX_BYTES)
         if "content.xml" in archive.namelist():
-            book, is_1904 = _calamine.worksheets(data, source), False
+            book = _calamine.worksheets(data, source)
+            is_1904 = bool(_NULL_DATE_1904.search(_xlsx.part(archive, "content.xml", source)))
         else:
             book, is_1904 = _xlsx.worksheets(archive, source)
     names = list(book)

@@ -57,6 +57,7 @@ def read(
     stem = "quotes" if isinstance(source, pd.DataFrame) else Path(source).stem
     sheet = table.sheet
 
+    # Whose each quote is. A faulty cell leaves out its curve before it can sway the unit.
     found = _numbers(table, layout, hints)
     keys = details.identify(sheet, layout, found, stem, hints)
     found["curve"] = curve_ids(keys)
@@ -65,6 +66,7 @@ def read(
     found["coupon rate"] = details.read_coupons(sheet, layout, found)
     sound, faulty = checks.sound_curves(sheet, keys, found, ["value", "recovery", "coupon"])
 
+    # Tenors and sizes, for the curves that are left.
     found = _with_tenors(sheet, layout, found[sound & found["is_quoted"]], hints)
     found = _in_decimals(sheet, layout, found, hints)
     is_repeat = checks.find_repeats(sheet, found)

@@ -46,6 +46,14 @@ def unzip(data: bytes, source: str, limit: int) -> zipfile.ZipFile:
     return archive
 
 
+def part(archive: zipfile.ZipFile, name: str, source: str) -> bytes:
+    """One file of the archive."""
+    try:
+        return archive.read(name)
+    except _DAMAGE as error:
+        raise _damaged(source) from error
+
+
 def worksheets(archive: zipfile.ZipFile, source: str) -> tuple[dict[str, Rows], bool]:
     """The numbered rows of each visible sheet, and whether days count from 1904.
 

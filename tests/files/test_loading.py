@@ -45,7 +45,10 @@ def test_an_old_workbook(reference):
     assert quotes(path) == [["Alder", 1, 0.012], ["Alder", 5, 0.017]]
 
 
-def test_an_open_document_workbook(tmp_path):
+@pytest.mark.parametrize(
+    "written", [datetime.date(2015, 10, 6), 40821], ids=["date", "days from 1904"]
+)
+def test_an_open_document_workbook(tmp_path, written):
     def cell(value):
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p>'
@@ -53,20 +56,20 @@ def test_an_open_document_workbook(tmp_path):
             return f'<table:table-cell office:value-type="date" office:date-value="{value}">'
         return f'<table:table-cell office:value-type="float" office:value="{value}">'
 
-    day = datetime.date(2015, 10, 6)
     rows = "".join(
         "<table:table-row>"
         + "".join(f"{cell(value)}</table:table-cell>" for value in row)
         + "</table:table-row>"
-        for row in ([*WIDE[0], "Date"], *([*row, day] for row in WIDE[1:]))
+        for row in ([*WIDE[0], "Date"], *([*row, written] for row in WIDE[1:]))
     )
     with zipfile.ZipFile(tmp_path / "q.ods", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        body = f'<table:table table:name="CDS">{rows}</table:table>'
+        body = '<table:null-date table:date-value="1904-01-01"/>'
+        body += f'<table:table table:name="CDS">{rows}</table:table>'
         archive.writestr("content.xml", f"<office:spreadsheet>{body}</office:spreadsheet>")
     assert quotes(tmp_path / "q.ods") == QUOTES
-    assert set(read_quotes(tmp_path / "q.ods").table["date"]) == {pd.Timestamp(day)}
+    assert set(read_quotes(tmp_path / "q.ods").table["date"]) == {pd.Timestamp("2015-10-06")}
 
 
 def test_a_data_frame_in_any_layout():
