@@ -11,7 +11,15 @@ from cdslib.files._hints import Hints
 from cdslib.files._quote_kinds import SPOKEN, kind_of
 from cdslib.files._table import Table
 from cdslib.files._tenors import years
-from cdslib.files._words import LESSER_MEASURE_WORDS, MEASURE_WORDS, TICKERS, VALUE_WORDS
+from cdslib.files._words import (
+    COMPANY_STARTS,
+    LESSER_MEASURE_WORDS,
+    MEASURE_WORDS,
+    TICKERS,
+    VALUE_WORDS,
+    is_known,
+    split_words,
+)
 from cdslib.market._text import plain
 
 _COMPUTED = ("model", "fitted", "implied", "theoretical", "fair")
@@ -96,7 +104,7 @@ def _is_possible(table: Table, column: Column, block: list[Column], details: Det
         is_large = bool((candidates.numbers_in(table, column) > 1.5).any())
         return is_large and not is_first and not candidates.counts_rows(table, column)
     if heading.field in ("other", "recovery"):
-        return False
+        return _only_starts_like_a_measure(table, column, block)
     if heading.field == "rate" and not _is_cds_rate(table, column):
         return False
     if table.has_dates(column.number):
@@ -109,6 +117,17 @@ def _is_possible(table: Table, column: Column, block: list[Column], details: Det
     if candidates.counts_rows(table, column):
         return not is_first and len(table.rows) < 3
     return bool(column.texts) or not is_first  # pandas writes its index with no heading
+
+
+def _only_starts_like_a_measure(table: Table, column: Column, block: list[Column]) -> bool:
+    """Equity Residential is a company. "Equity Ford" beside "Ford" is not."""
+    first, *rest = split_words(column.text) or [""]
+    if first not in COMPANY_STARTS or not rest or any(is_known(w) or len(w) < 4 for w in rest):
+        return False
+    others = (other for other in block if other.number != column.number)
+    if any(other.foreign_words == column.foreign_words for other in others):
+        return False
+    return bool((candidates.numbers_in(table, column) > 1.5).any())
 
 
 def _is_cds_rate(table: Table, column: Column) -> bool:

@@ -49,7 +49,9 @@ MEASURE_WORDS = OVERNIGHT_WORDS + _words(
     "price bid ask offer bidask change chg return volatility volume notional "
     "duration annuity pv npv rpv dv rating depth unnamed"
 )
-#: The same, unless the heading has a word that we do not know: there is an Israel Discount Bank.
+#: But some companies' names start with one of these.
+COMPANY_STARTS = _words("equity stock bond bill forward swap treasury interest price")
+#: These count as measures only among words that we know: there is an Open Text.
 LESSER_MEASURE_WORDS = _words(
     "discount disc factor df zero zc spot basis z q r rf vol "
     "open high low min max average avg mean median sum previous prev prior width diff "

@@ -82,6 +82,10 @@ def test_another_measure_is_never_a_name(read, heading):
     assert f"Columns ignored in mine.csv: {heading!r}." in quotes.notes
 
 
+def test_nor_is_a_names_share_price(read):
+    assert told(read("Tenor,Alder,Price Alder|1Y,80,99|5Y,160,99")) == {"Alder": CURVE}
+
+
 def test_nor_is_a_row_of_one_or_a_count_of_rows(read):
     assert told(read("Name,1Y,5Y|Alder,80,160|Hazard rate,133,270")) == {"Alder": CURVE}
     assert told(read("Seq,Tenor,Alder|1,1Y,80|2,5Y,160")) == {"Alder": CURVE}
@@ -91,7 +95,7 @@ def test_companies_may_have_our_words_in_their_names(read):
     names = ["Credit Suisse", "T. Rowe Price", "Level 3", "Ford Motor Company", "Time Warner"]
     names += ["Israel Discount Bank", "Mid-America", "Premium Brands", "CDX High Yield", "Paris"]
     names += ["Company Z", "Name 1", "T", "M", "ON", "DF", "LOW", "7203", "Senior", "USD"]
-    names += ["RR", "NO", "Low risk", "Bank", "Ford CDS"]
+    names += ["RR", "NO", "Low risk", "Bank", "Ford CDS", "Equity Residential", "Bill Barrett"]
     rows = (f"{tenor}Y" + f",{spread}" * len(names) for tenor, spread in CURVE.items())
     assert told(read("|".join([",".join(["Tenor", *names]), *rows]))) == dict.fromkeys(names, CURVE)
 
@@ -408,6 +412,7 @@ def test_the_first_notes_say_how_the_file_was_read(read):
     ("text", "tenor", "expected"),
     [
         ("T,VZ,Laufzeit|80,160,5Y", None, {"T": {5: 80}, "VZ": {5: 160}}),
+        ("Entity,Laufzeit,Spread|3M,1Y,80|3M,5Y,160", None, {"3M": CURVE}),
         ("Firm,CDS|1,155|2,250", "5Y", {"1": {5: 155}, "2": {5: 250}}),
         ("Country,Bank,Tenor,Spread|DE,A,1Y,80|DE,B,5Y,160", None, TWO),
         ("Name,Spread 0_5Y,Spread 1Y|A,70,80", None, {"A": {0.5: 70, 1: 80}}),
