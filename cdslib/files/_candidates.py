@@ -122,9 +122,8 @@ def is_like(table: Table, one: Column, other: Column) -> bool:
 
 def doubtful_column(table: Table, column: Column, problem: str, hints: Hints) -> ValueError:
     """The refusal of a column that may hold quotes, or may not."""
-    name = column.text or str(column.number + 1)
     advice = (
         f"name each column of quotes with {hints.flag('column')} {hints.subject}=HEADING, "
-        f"or leave this one out with {hints.column_option('ignore', name)}"
+        f"or leave this one out with {hints.column_option('ignore', column.reference)}"
     )
     return table.sheet.error(heading_cell(table, column), f"{problem}; {advice}")

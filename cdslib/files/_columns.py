@@ -34,6 +34,11 @@ class Column(NamedTuple):
         names = (text for text in self.texts if read_heading(text).is_foreign)
         return next(names, self.texts[0] if self.texts else "")
 
+    @property
+    def reference(self) -> str:
+        """What the user would give to ``--column``: its heading, or else its number."""
+        return self.text or str(self.number + 1)
+
     def __str__(self) -> str:
         return self.label
 
@@ -82,19 +87,22 @@ def detail_rows(table: Table) -> dict[str, int]:
     return found
 
 
-def blocks_of(table: Table, hints: Hints) -> list[list[Column]]:
-    """The table's columns, in a list for each of the tables that stand side by side."""
+def blocks_of(table: Table, described: dict[str, int], hints: Hints) -> list[list[Column]]:
+    """The table's columns, in a list for each of the tables that stand side by side.
+
+    `described` is from `detail_rows`.
+    """
     in_use = table.sheet.codes[np.append(table.header_rows, table.rows)].any(axis=0)
-    rows = _heading_rows(table)
+    rows = _heading_rows(table, described)
     groups = _side_by_side(table, np.flatnonzero(in_use).tolist())
     blocks = [_columns(table, numbers, rows, len(groups) > 1) for numbers in groups]
     asked = _asked_fields(table, [column for block in blocks for column in block], hints)
     return [[c._replace(asked=asked.get(c.number, "")) for c in block] for block in blocks]
 
 
-def _heading_rows(table: Table) -> list[int]:
+def _heading_rows(table: Table, described: dict[str, int]) -> list[int]:
     """The rows of the header, less those of details, codes, ratings and the like."""
-    header, details = table.header, detail_rows(table).values()
+    header, details = table.header, described.values()
     rows = [row for row in table.header_rows if row not in details]
 
     def is_wanted(row: int) -> bool:
@@ -177,19 +185,19 @@ def _column(table: Table, number: int, cells: dict[int, int]) -> Column:
 def _asked_fields(table: Table, columns: list[Column], hints: Hints) -> dict[int, str]:
     """The field of each column that the user names, by a heading or else by its number."""
     asked: dict[int, str] = {}
-    where = f"{table.sheet.source}, {table.sheet.line(table.header.row)}"
     for field, heading in hints.columns:
         found = [c for c in columns if any(is_same_heading(heading, text) for text in c.texts)]
         found = found or [c for c in columns if heading == str(c.number + 1)]
         if not found:
             raise ValueError(
-                f"{where}: no column is headed {heading!r}; give {hints.column_option(field)} one "
-                f"of {listing((c.label for c in columns), most=20)}, or a column's number"
+                f"{table.where}: no column is headed {heading!r}; give "
+                f"{hints.column_option(field)} one of "
+                f"{listing((c.label for c in columns), most=20)}, or a column's number"
             )
         for column in found:
             if asked.setdefault(column.number, field) != field:
                 raise ValueError(
-                    f"{where}: {column.label} cannot be both {asked[column.number]} and {field}; "
-                    f"give {hints.flag('column')} once for it"
+                    f"{table.where}: {column.label} cannot be both {asked[column.number]} and "
+                    f"{field}; give {hints.flag('column')} once for it"
                 )
     return asked

@@ -211,7 +211,7 @@ def same_texts(table: Table, one: Column, other: Column) -> bool:
 def second_column(table: Table, one: Column, other: Column, field: str, hints: Hints) -> ValueError:
     """The refusal of two columns that could each be the field."""
     is_twin = one.text == other.text
-    choices = [str(c.number + 1) if is_twin or not c.text else c.text for c in (one, other)]
+    choices = [str(c.number + 1) if is_twin else c.reference for c in (one, other)]
     problem = (
         f"is a second {field} column, beside {one.label}; choose with "
         f"{hints.flag('column')} {field}={quoted(choices[0])} or "

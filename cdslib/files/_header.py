@@ -165,12 +165,12 @@ def _unlabelled_header(rows: Rows, hints: Hints) -> Header | None:
     first = next(
         (i for i, row in enumerate(rows) if any(map(_has_unit, row)) and sum(map(bool, row)) > 1), 0
     )
+    if not first:
+        return None
+    columns = [column for column, text in enumerate(rows[first]) if _has_unit(text)]
+    # The company 3M may stand beside its tenors, which change more from row to row.
+    column = max(columns, key=lambda c: len({row[c] for row in rows[first:] if _has_unit(row[c])}))
     for top in reversed(range(first)):
-        columns = [column for column, text in enumerate(rows[first]) if _has_unit(text)]
-        # The company 3M may stand beside its tenors, which change more from row to row.
-        column = max(
-            columns, key=lambda c: len({row[c] for row in rows[first:] if _has_unit(row[c])})
-        )
         below = [row[column] for row in rows[top + 1 :] if not _is_aside(row[column])]
         if hints.field_of(rows[top][column], column) or _lists_companies(below):
             return None

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from cdslib import _checks as check
-from cdslib.market._tenors import MAX_YEARS, split
+from cdslib.market._tenors import MAX_YEARS, in_years
 from cdslib.market._text import plain
 
 Unit: TypeAlias = Literal["bp", "percent", "decimal"]
@@ -114,8 +114,7 @@ def _checked_tenor(tenor: str | float | None) -> tuple[str, str]:
     text = plain(str(tenor)).strip()
     if text in TENOR_UNITS:
         return "", text
-    months, days = split(text) or (0, 0)
-    if not 0 < months / 12 + days / 365 <= MAX_YEARS:
+    if not 0 < (in_years(text) or 0) <= MAX_YEARS:
         raise ValueError(
             f"tenor must be a length such as '5Y' or '6M', of up to {MAX_YEARS} years, or the "
             f"unit of the file's tenors: years, months, weeks or days; got {tenor!r:.60}"

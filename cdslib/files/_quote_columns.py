@@ -65,7 +65,11 @@ def has_tenors_in_headings(table: Table, columns: list[Column]) -> bool:
     """Whether the columns' headings give the tenors. A lone 3M is the company."""
     if table.header.has_tenors:
         return table.header.has_tenors_across
-    return any(column.heading.tenor and not may_be_ticker(column.text) for column in columns)
+    return any(map(_has_tenor, columns))
+
+
+def _has_tenor(column: Column) -> bool:
+    return bool(column.heading.tenor) and not may_be_ticker(column.text)
 
 
 def _refuse_changes(table: Table, pool: list[Column], hints: Hints) -> None:
@@ -78,7 +82,8 @@ def _refuse_changes(table: Table, pool: list[Column], hints: Hints) -> None:
         and not with_tenors[1].heading.is_foreign
     ):
         first, second = (years(column.heading.tenor) or 0 for column in with_tenors[:2])
-        suspects += with_tenors[:1] if second < first else []  # as in "5Y CDS, 1M, 6M"
+        if second < first:  # as in "5Y CDS, 1M, 6M"
+            suspects.append(with_tenors[0])
     for column in suspects:
         is_spread = column.heading.field == "spread" and not column.heading.is_foreign
         if is_spread and _is_strong(column) and table.has_numbers(column.number):
@@ -191,8 +196,7 @@ def _named_columns(table: Table, named: list[Column], hints: Hints) -> list[Colu
 
 
 def _is_sure(column: Column) -> bool:
-    has_tenor = bool(column.heading.tenor) and not may_be_ticker(column.text)
-    return column.heading.says("spread", "sprd", "cds", "upfront") or has_tenor
+    return column.heading.says("spread", "sprd", "cds", "upfront") or _has_tenor(column)
 
 
 def _competes(table: Table, rival: Column, described: list[Column]) -> bool:

@@ -38,7 +38,8 @@ def doubt(sheet: Sheet, header: Header, hints: Hints) -> int | None:
 
 def recognise(table: Table, hints: Hints) -> Layout:
     """Say which cell is what, or ask."""
-    blocks, described = blocks_of(table, hints), detail_rows(table)
+    described = detail_rows(table)
+    blocks = blocks_of(table, described, hints)
     found = [_block(table, block, hints) for block in blocks]
     columns = [column for block in found for column in block.quotes]
     if not columns:
@@ -78,7 +79,7 @@ def _block(table: Table, block: list[Column], hints: Hints) -> Block:
             problem = (
                 f"may hold names, or these may be one name's quotes; give "
                 f"{hints.flag('column')} ignore={column.number + 1} for one curve, or "
-                f"{hints.column_option('name', column.text or str(column.number + 1))}"
+                f"{hints.column_option('name', column.reference)}"
             )
             raise table.sheet.error(heading_cell(table, column), problem)
     return Block(block, details, columns)
@@ -108,9 +109,7 @@ def _refuse_no_tenor(table: Table, series: list[Series], hints: Hints) -> None:
 def _refuse_sections(table: Table, hints: Hints) -> None:
     """With no names elsewhere, a lone word between two runs of quotes may be one."""
     sheet = table.sheet
-    inner = np.arange(table.rows[0] + 1, table.rows[-1])
-    lone = inner[np.count_nonzero(sheet.codes[inner], axis=1) == 1]
-    cells = sheet.cells(lone, sheet.codes[lone].argmax(axis=1))
+    cells = sheet.lone_cells(np.arange(table.rows[0] + 1, table.rows[-1]))
 
     def may_be_name(text: str) -> bool:
         is_short = len(text.split()) < 6 and text[0].isalpha() and not is_missing(text)
@@ -139,7 +138,7 @@ def _no_quotes(table: Table, columns: list[Column], hints: Hints) -> ValueError:
     ]
     among = f" Those with numbers are {listing(c.label for c in numeric)}." if numeric else ""
     return ValueError(
-        f"{table.sheet.source}, {table.sheet.line(table.header.row)}: no column holds par spreads, "
+        f"{table.where}: no column holds par spreads, "
         "to judge by the headings; bids, asks, prices, rates and probabilities are not read."
         f"{among} Name the right one with {hints.column_option('spread')}"
     )

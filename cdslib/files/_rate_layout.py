@@ -54,7 +54,8 @@ def kind_in(heading: Heading) -> str:
 
 def recognise(table: Table, hints: Hints) -> Layout:
     """Say which cell is what, or ask."""
-    blocks, described = blocks_of(table, hints), detail_rows(table)
+    described = detail_rows(table)
+    blocks = blocks_of(table, described, hints)
     series = []
     for block in blocks:
         details = find_details(table, block, hints)
@@ -159,21 +160,20 @@ def _kind(table: Table, series: list[Series], hints: Hints) -> str:
     stated = set(map(kind_in, headings)) - {""}
     if not stated and not hints.kind:
         stated = {kind_in(read_heading(title)) for title in table.titles} & {"zero", "par"}
-    where = f"{sheet.source}, {sheet.line(table.header.row)}"
     if hints.kind:
         # Zero rates or swaps may well be headed SOFR, which names only the index.
         if (others := stated - {hints.kind, "ois"}) and not (
             first.column.asked or hints.kind in stated
         ):
             raise ValueError(
-                f"{where}: the headings speak of {others.pop()} rates, and not {hints.kind}; "
+                f"{table.where}: the headings speak of {others.pop()} rates, and not {hints.kind}; "
                 f"correct {hints.flag('kind')}, or confirm the column with "
                 f"{hints.column_option('rate', first.column.text)}"
             )
         return hints.kind
     if len(stated) != 1:
         raise ValueError(
-            f"{where}: the header does not say what kind its rates are; "
+            f"{table.where}: the header does not say what kind its rates are; "
             f"add a column headed kind, or give {hints.option('kind')}: par for yields such as "
             "the Treasury's, zero, discount, ois, or swap for deposits and LIBOR-style swaps"
         )
@@ -182,7 +182,7 @@ def _kind(table: Table, series: list[Series], hints: Hints) -> str:
 
 def _no_rates(table: Table, columns: list[Column], hints: Hints) -> ValueError:
     return ValueError(
-        f"{table.sheet.source}, {table.sheet.line(table.header.row)}: no column holds interest "
+        f"{table.where}: no column holds interest "
         f"rates, to judge by the headings {listing(column.label for column in columns)}. "
         f"Name the right one with {hints.column_option('rate')}"
     )

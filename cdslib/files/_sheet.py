@@ -106,6 +106,11 @@ class Sheet:
         """The text of one cell, or an array of texts."""
         return self.texts[self._flat[np.asarray(cells)]]
 
+    def lone_cells(self, rows: NDArray[np.intp]) -> Cells:
+        """The one filled cell of each of these rows that has no other."""
+        lone = rows[np.count_nonzero(self.codes[rows], axis=1) == 1]
+        return self.cells(lone, self.codes[lone].argmax(axis=1))
+
     def filled(self, cells: Cells) -> NDArray[np.bool_]:
         """Which cells hold any text."""
         return self._flat[cells] != 0

@@ -39,6 +39,11 @@ class Table:
     footnotes: list[str]
     _firsts: dict[int, str] = field(default_factory=dict)
 
+    @property
+    def where(self) -> str:
+        """The file and the place of its header, to start a message."""
+        return f"{self.sheet.source}, {self.sheet.line(self.header.row)}"
+
     def rows_without(self, others: Iterable[int]) -> NDArray[np.intp]:
         """The rows of data, less these."""
         return self.rows[~np.isin(self.rows, list(others))]
@@ -178,9 +183,8 @@ def _footnotes(sheet: Sheet, rows: NDArray[np.intp], corner: int) -> NDArray[np.
         says_unit = " " in text and bool(units_in(text.removeprefix("BP")))
         return bool(_FOOTNOTE.fullmatch(plain(text))) or is_missing(text) or says_unit
 
-    codes = sheet.codes
-    lone = rows[np.count_nonzero(codes[rows], axis=1) == 1]
-    remarks = lone[sheet.parse(sheet.cells(lone, codes[lone].argmax(axis=1)), is_remark, bool)]
+    lone = sheet.lone_cells(rows)
+    remarks = lone[sheet.parse(lone, is_remark, bool)] // sheet.width
     is_dated = rows.size > 0 and is_date(sheet.row(rows[0])[corner])
 
     def is_closing_remark(row: list[str]) -> bool:

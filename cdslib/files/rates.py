@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal
 from cdslib import _checks as check
 from cdslib.curves import DiscountCurve
 from cdslib.files._hints import Columns, Unit, checked_hints
-from cdslib.market._tenors import split
+from cdslib.market._tenors import in_years
 from cdslib.market.dates import Date, one_date
 from cdslib.market.discounting import KINDS, rate_curve
 
@@ -118,10 +118,10 @@ def _date_of(rates: Rates) -> datetime.date:
 
 
 def _years(tenor: str) -> float:
-    length = split(str(tenor))
+    length = in_years(str(tenor))
     if length is None:
         raise ValueError(f"tenors must be labels such as '6M' and '5Y'; got {tenor!r}")
-    return length[0] / 12 + length[1] / 365
+    return length
 
 
 def read_rates(

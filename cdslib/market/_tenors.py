@@ -34,3 +34,9 @@ def split(text: str, bare: str = "y") -> tuple[float, float] | None:
         return None
     y, m, w, d = (sizes.get(unit, 0.0) for unit in "ymwd")
     return 12 * y + m, 7 * w + d
+
+
+def in_years(text: str) -> float | None:
+    """As `split`, in years of 365 days."""
+    length = split(text)
+    return None if length is None else length[0] / 12 + length[1] / 365
