@@ -32,9 +32,11 @@ def could_hold_quotes(table: Table, column: Column) -> bool:
     return any(texts) and all(map(is_missing, texts))
 
 
-def counts_rows(table: Table, column: Column) -> bool:
-    """Whether a column runs 0, 1, 2 or 1, 2, 3."""
-    if (start := table.first(column.number)) not in ("0", "1"):
+def counts_rows(table: Table, column: Column, from_any: bool = False) -> bool:
+    """Whether a column runs 0, 1, 2 or 1, 2, 3, or counts up `from_any` number."""
+    start = table.first(column.number)
+    could_start = from_any and len(table.rows) > 1 and re.fullmatch("[0-9]{1,15}", start)
+    if not (start in ("0", "1") or could_start):
         return False
     texts = table.sheet.text(table.column(column.number)[:_ROWS_COMPARED]).tolist()
     return texts == [str(int(start) + i) for i in range(len(texts))]
@@ -46,11 +48,19 @@ def is_bid_ask_gap(table: Table, column: Column, block: list[Column]) -> bool:
     asks = [other for other in block if other.heading.says("ask", "offer", "sell", "brief")]
     for bid, ask in zip(bids, asks, strict=False):
         low, high, own = (numbers_in(table, each) for each in (bid, ask, column))
+        if bid is ask:  # both are in one cell, as in 95/105
+            cells = table.column(bid.number)[:_ROWS_COMPARED]
+            low, high = table.sheet.parse(cells, _two_sides).T
         is_compared = ~np.isnan(own + high - low)
         is_gap = (np.abs(own - (high - low)) <= 0.1 * (high - low)) & (own < low)
         if is_gap.sum() > is_compared.sum() / 2:
             return True
     return False
+
+
+def _two_sides(text: str) -> tuple[float, float]:
+    bid, _, ask = text.partition("/")
+    return value_of(bid.strip()), value_of(ask.strip())
 
 
 def are_one_days_range(table: Table, columns: list[Column]) -> bool:
@@ -64,7 +74,8 @@ def are_one_days_range(table: Table, columns: list[Column]) -> bool:
     high, low = numbers.max(axis=1, keepdims=True), numbers.min(axis=1, keepdims=True)
     is_bracketed = (numbers == high).all(axis=0).any() and (numbers == low).all(axis=0).any()
     has_ties = (np.diff(np.sort(numbers, axis=1), axis=1) == 0).any(axis=1).mean() > 0.2
-    has_change = any(text.endswith("%") for text in table.sheet.row(table.rows[0]))
+    is_percent = [text.endswith("%") for text in table.sheet.row(table.rows[0])]
+    has_change = any(is_percent) and not is_percent[columns[0].number]
     return bool(((is_bracketed and has_ties) or has_change) and np.median(high / low) < 1.15)
 
 

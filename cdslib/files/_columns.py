@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cdslib.files._header import DETAILS
-from cdslib.files._headings import Heading, read_heading
+from cdslib.files._header import DETAILS, gives_frequency
+from cdslib.files._headings import Heading, numbered_tenor, read_heading
 from cdslib.files._hints import Hints, is_same_heading
 from cdslib.files._sheet import listing
-from cdslib.files._table import Table
-from cdslib.files._units import is_unit, unit_in
-from cdslib.files._words import is_known, split_words
+from cdslib.files._table import STRAY_GAP, Table
+from cdslib.files._units import after_bp, is_unit, unit_in
+from cdslib.files._words import TICKERS, is_known, split_words
 
 
 class Column(NamedTuple):
@@ -24,15 +24,11 @@ class Column(NamedTuple):
     """The cell that heads it, in each row of the header that does."""
     texts: tuple[str, ...]
     """What those cells hold."""
+    text: str
+    """The one of them that the user knows it by."""
     heading: Heading
     asked: str = ""
     """The field that the user gave it, if any."""
-
-    @property
-    def text(self) -> str:
-        """The heading that the user knows it by."""
-        names = (text for text in self.texts if read_heading(text).is_foreign)
-        return next(names, self.texts[0] if self.texts else "")
 
     @property
     def reference(self) -> str:
@@ -59,7 +55,10 @@ class Column(NamedTuple):
     @property
     def unit(self) -> str:
         """The unit in the lowest of its headings that has one."""
-        return next(filter(None, map(unit_in, reversed(self.texts))), "")
+        for text in reversed(self.texts):
+            if unit := unit_in(after_bp(text)):
+                return unit
+        return ""
 
 
 def detail_rows(table: Table) -> dict[str, int]:
@@ -68,17 +67,16 @@ def detail_rows(table: Table) -> dict[str, int]:
     rows = [row for row in table.header_rows if row != header.row or not header.has_tenors]
     fields = {*DETAILS} - {"date", "unit"}  # in a header, these label rows of headings
     if header.tenor_column is not None:
-        rows, fields = (
-            [row for row in rows if row > header.row] + table.rows.tolist(),
-            {*DETAILS, "name"},
-        )
+        rows, fields = rows + table.rows.tolist(), {*DETAILS, "name"}
 
     def field_of(text: str) -> str:
         heading = read_heading(text)
-        return heading.field if heading.field in fields and not heading.is_foreign else ""
+        is_label = not heading.is_foreign or text in TICKERS
+        return heading.field if heading.field in fields and is_label else ""
 
     corner = sheet.cells(rows, header.corner)
     labels = sheet.parse(corner, field_of, object)
+    labels[(np.array(rows) < header.row) & np.isin(labels, ("name", "date"))] = ""  # are headings
     found: dict[str, int] = {}
     for i in np.flatnonzero(labels != ""):
         if labels[i] in found:
@@ -93,11 +91,31 @@ def blocks_of(table: Table, described: dict[str, int], hints: Hints) -> list[lis
     `described` is from `detail_rows`.
     """
     in_use = table.sheet.codes[np.append(table.header_rows, table.rows)].any(axis=0)
-    rows = _heading_rows(table, described)
-    groups = _side_by_side(table, np.flatnonzero(in_use).tolist())
+    rows = {row: table.sheet.row(row) for row in _heading_rows(table, described)}
+    groups = _side_by_side(table, _without_strays(table, np.flatnonzero(in_use).tolist()))
     blocks = [_columns(table, numbers, rows, len(groups) > 1) for numbers in groups]
+    if hints.tenor_unit and not table.header.has_tenors:
+        blocks = [[_with_numbered_tenor(column) for column in block] for block in blocks]
+    if not hints.columns:
+        return blocks
     asked = _asked_fields(table, [column for block in blocks for column in block], hints)
     return [[c._replace(asked=asked.get(c.number, "")) for c in block] for block in blocks]
+
+
+def _without_strays(table: Table, numbers: list[int]) -> list[int]:
+    """These columns, less those with no heading that stand apart to the right of all the rest."""
+    last_headed = np.flatnonzero(table.sheet.codes[table.header_rows].any(axis=0))[-1]
+    for count, (before, number) in enumerate(pairwise(numbers), start=1):
+        if number > last_headed and number - before > STRAY_GAP:
+            strays = listing(each + 1 for each in numbers[count:])
+            table.sheet.notes.append(f"Stray cells are left out, in columns: {strays}.")
+            return numbers[:count]
+    return numbers
+
+
+def _with_numbered_tenor(column: Column) -> Column:
+    tenor = numbered_tenor(column.text)
+    return column._replace(heading=Heading(frozenset({"spread"}), tenor=tenor)) if tenor else column
 
 
 def _heading_rows(table: Table, described: dict[str, int]) -> list[int]:
@@ -106,9 +124,10 @@ def _heading_rows(table: Table, described: dict[str, int]) -> list[int]:
     rows = [row for row in table.header_rows if row not in details]
 
     def is_wanted(row: int) -> bool:
-        label = read_heading(table.sheet.row(row)[header.corner])
+        label = read_heading(text := table.sheet.row(row)[header.corner])
         is_main = row == header.row and header.date_column is None
-        return is_main or label.field != "other" or label.says("description", "unnamed", "index")
+        is_aside = label.field == "other" or gives_frequency(text)
+        return is_main or not is_aside or label.says("description", "unnamed", "index")
 
     return [row for row in rows if is_wanted(row)] or rows[:1]
 
@@ -125,7 +144,7 @@ def _side_by_side(table: Table, numbers: list[int]) -> list[list[int]]:
 
     def is_axis(number: int) -> bool:
         if header.date_column is not None or axis == "date":
-            return table.has_dates(number)
+            return table.has_dates(number) or headings[number].words == {"date"}
         return axis in ("tenor", "name") and headings[number].field == axis
 
     parts = [[numbers[0]]]
@@ -143,15 +162,15 @@ def _side_by_side(table: Table, numbers: list[int]) -> list[list[int]]:
 
 
 def _columns(
-    table: Table, numbers: list[int], rows: list[int], is_one_of_many: bool
+    table: Table, numbers: list[int], rows: dict[int, list[str]], is_one_of_many: bool
 ) -> list[Column]:
     """Give each column its headings. One in an upper row also serves the blanks to its right."""
     sheet, top = table.sheet, table.header.row
-    lowest = sheet.row(rows[-1]) if rows else []
+    lowest = max(rows, default=top)
     is_pair = is_one_of_many and len(numbers) == 2 and table.has_dates(numbers[0])
     cells: dict[int, dict[int, int]] = {number: {} for number in numbers}
-    for row in rows:
-        texts, spanning = sheet.row(row), None
+    for row, texts in rows.items():
+        spanning = None
         for number in numbers:
             own = row * sheet.width + number if texts[number] else None
             if number == numbers[0]:
@@ -162,24 +181,32 @@ def _columns(
                     cells[number][row] = own
             elif own is not None:
                 cells[number][row] = spanning = own
-            elif spanning is not None and ((row != rows[-1] and lowest[number]) or is_pair):
+            elif spanning is not None and ((row != lowest and rows[lowest][number]) or is_pair):
                 cells[number][row] = spanning
-    return [_column(table, number, cells[number]) for number in numbers]
+    return [_column(number, cells[number], rows) for number in numbers]
 
 
-def _column(table: Table, number: int, cells: dict[int, int]) -> Column:
-    texts = tuple(map(table.sheet.text, cells.values()))
+def _column(number: int, cells: dict[int, int], rows: dict[int, list[str]]) -> Column:
+    """`rows` has the texts of each row of the header."""
+    texts = tuple(rows[row][cell % len(rows[row])] for row, cell in cells.items())
+    if len(texts) == 1:
+        return Column(number, cells, texts, texts[0], read_heading(texts[0]))
+    # Under another heading, BP is no company.
+    texts = (*texts[:1], *("bp" if text == "BP" else text for text in texts[1:]))
     headings = [read_heading(text) for text in texts]
-    if len(texts) > 1:
-        is_cds = any(heading.says("cds", "px") for heading in headings)
-        headings = [
-            heading
-            for text, heading in zip(texts, headings, strict=True)
-            # Bloomberg calls the last spread of a CDS its "Last Price".
-            if not (is_cds and heading.words in ({"last", "price"}, {"mid", "price"}))
-            and not is_unit(text)
-        ] or headings
-    return Column(number, cells, texts, reduce(Heading.joined, headings, Heading()))
+    is_cds = any(heading.says("cds", "px") for heading in headings)
+    telling = [
+        heading
+        for text, heading in zip(texts, headings, strict=True)
+        # Bloomberg calls the last spread of a CDS its "Last Price".
+        if not (is_cds and heading.words in ({"last", "price"}, {"mid", "price"}))
+        and not is_unit(after_bp(text))
+    ]
+    names = (text for text in texts if read_heading(text).is_foreign)
+    text = next(names, texts[0] if texts else "")
+    return Column(
+        number, cells, texts, text, reduce(Heading.joined, telling or headings, Heading())
+    )
 
 
 def _asked_fields(table: Table, columns: list[Column], hints: Hints) -> dict[int, str]:

@@ -1,5 +1,6 @@
 """The dates in the cells of a file."""
 
+import datetime
 import re
 from contextlib import suppress
 
@@ -25,7 +26,17 @@ def is_date(text: str) -> bool:
 
 def read_dates(sheet: Sheet, cells: Cells, hints: Hints) -> NDArray[np.datetime64]:
     """Dates, or NaT for blanks. The order `asked` for, or one date that shows it, settles all."""
-    day_first, month_first = sheet.parse(cells, readings, "datetime64[D]").T
+
+    def both_ways(text: str) -> tuple[datetime.date | None, datetime.date | None]:
+        try:
+            return readings(text)
+        except ValueError as error:
+            other = hints.column_option("ignore")
+            raise ValueError(
+                f"{error}, with its day, or leave its column out with {other}"
+            ) from None
+
+    day_first, month_first = sheet.parse(cells, both_ways, "datetime64[D]").T
     counted = sheet.parse(cells, lambda text: bool(SERIAL.fullmatch(text)), bool)
     if counted.any():
         year = 1904 if sheet.counts_from_1904 else 1900

@@ -14,7 +14,7 @@ from cdslib.files._hints import FIELDS, Hints, quoted
 from cdslib.files._numbers import is_missing, is_number, value_of
 from cdslib.files._table import Table
 from cdslib.files._tenors import unit_letter, years
-from cdslib.files._words import TICKERS
+from cdslib.files._words import TICKERS, TIER
 from cdslib.market._days import SERIAL, readings
 from cdslib.market._text import plain
 
@@ -26,7 +26,10 @@ _NAMES = (
     *("name", "entity", "issuer", "company", "obligor", "ticker", "shortname", "longname"),
     *("firm", "credit", "counterparty", "sovereign", "symbol"),
 )
-_TIER_CODE = re.compile(r"SNRFOR|SNRLAC|SUBLT2|SECDOM|JRSUBUT2|PREFT1|(?i:senior|sub(ordinated)?)")
+_MONTH = re.compile(
+    r"[\d-]{10}/[\d-]{10}|(19|20)\d\d[-/MQ]\d\d?|\d\d?/(19|20)\d\d|"
+    r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- ](19|20)?\d\d"
+)
 _ROWS_TRIED = 200
 
 Details = dict[str, Column]
@@ -40,10 +43,11 @@ def find_details(table: Table, block: list[Column], hints: Hints) -> Details:
         if (units := _tenor_unit_column(table, block, tenors)) is not None:
             details["tenor unit"] = units
     taken = {column.number for column in details.values()}
+    possible = [column for column in block if not _is_plainly_a_name(table, column)]
     for field in FIELDS[hints.subject]:
         if field in (*_VALUES, "tenor") or (field == "coupon" and hints.kind == "par"):
             continue
-        spare = [column for column in block if column.number not in taken]
+        spare = [column for column in possible if column.number not in taken]
         found = [c for c in spare if c.asked == field]
         found = found or [c for c in spare if not c.asked and _is_headed(table, c, field, block)]
         if field == "date":
@@ -53,6 +57,15 @@ def find_details(table: Table, block: list[Column], hints: Hints) -> Details:
             details[field] = _best(table, found, field, hints)
             taken.add(details[field].number)
     return details
+
+
+def _is_plainly_a_name(table: Table, column: Column) -> bool:
+    """Whether a column has numbers under a heading that could give no detail."""
+    heading = column.heading
+    could_be_detail = (
+        column.asked or heading.field == "recovery" or heading.says("running", "fixed")
+    )
+    return heading.is_foreign and not could_be_detail and table.has_numbers(column.number)
 
 
 def _tenor_column(table: Table, block: list[Column]) -> Column | None:
@@ -84,7 +97,7 @@ def _is_headed(table: Table, column: Column, field: str, block: list[Column]) ->
         if has_upfronts and holds_standard_coupons(table, column):
             return True
     if field == "tier" and heading.field in ("", "other") and not table.has_numbers(number):
-        return table.mostly(number, lambda text: bool(_TIER_CODE.fullmatch(text)))
+        return table.mostly(number, lambda text: bool(TIER.fullmatch(plain(text))))
     if heading.field != field:
         return False
     if field == "recovery":
@@ -93,8 +106,11 @@ def _is_headed(table: Table, column: Column, field: str, block: list[Column]) ->
         return False
     if field == "date" and heading.words not in ({"date"}, {"asof"}):  # it may be a time of day
         return not table.mostly(number, _is_no_date)
+    if field == "name" and heading.says("cds", "spread") and table.mostly(number, is_number):
+        return False  # as "Sovereign CDS" is not
     if field == "name" and heading.words <= {"bank", "institution", "security", "country"}:
-        return not (table.has_dates(number) or table.mostly(number, is_number))
+        is_one_remark = number > table.header.corner and len({*table.texts(number)} - {""}) < 2
+        return not (is_one_remark or table.has_dates(number) or table.mostly(number, is_number))
     return field != "name" or not table.has_dates(number)  # Datastream heads its dates "Name"
 
 
@@ -108,6 +124,10 @@ def _is_the_recovery(table: Table, column: Column, block: list[Column]) -> bool:
         others = (other for other in block if other.heading.field != "recovery")
         is_owned = any(other.foreign_words == column.foreign_words for other in others)
         return not is_owned and table.has_numbers(column.number)
+    # In a block of inputs beside the table, the value stands to the right of its label.
+    is_input = any(c.number == column.number + 1 and is_number(c.text) for c in block)
+    if is_input and not table.has_numbers(column.number):
+        return False
     return column.heading.words.isdisjoint({"date", "type", "name"})
 
 
@@ -138,6 +158,7 @@ def _unheaded_dates(table: Table, block: list[Column], details: Details) -> list
         column
         for column in spare_columns(block, details)
         if (column is block[0] or column.heading.words == {"time", "period"})  # the ECB's heading
+        and not column.heading.says("start", "end")
         and could_be_dates(table, column, details)
     ][:1]
 
@@ -222,8 +243,9 @@ def second_column(table: Table, one: Column, other: Column, field: str, hints: H
 
 def heading_cell(table: Table, column: Column) -> int:
     """The cell that a message about the column points to."""
-    cells = (cell for cell in column.cells.values() if table.sheet.text(cell) == column.text)
-    return next(cells, table.header.row * table.sheet.width + column.number)
+    if not column.texts:
+        return table.header.row * table.sheet.width + column.number
+    return list(column.cells.values())[column.texts.index(column.text)]
 
 
 def add_needed_details(table: Table, block: list[Column], details: Details, hints: Hints) -> None:
@@ -231,10 +253,10 @@ def add_needed_details(table: Table, block: list[Column], details: Details, hint
     for field in ("name", "date", "tier", "currency", "clause"):
         if field in details or field not in FIELDS[hints.subject]:
             continue
-        if not (repeats := _repeats(table, details)):
+        if not (repeats := repeated_rows(table, details)):
             return
         for column in _doubtful_columns(table, block, details, field):
-            if _repeats(table, details | {field: column}) < repeats:
+            if repeated_rows(table, details | {field: column}) < repeats:
                 details[field] = column
                 break
 
@@ -243,14 +265,20 @@ def _doubtful_columns(
     table: Table, block: list[Column], details: Details, field: str
 ) -> list[Column]:
     if field == "name":
-        return word_columns(table, block, details)
+        return [c for c in word_columns(table, block, details) if not _holds_months(table, c)]
     spare = spare_columns(block, details)
     if field == "date":
-        return [column for column in spare if could_be_dates(table, column, details)]
+        return [c for c in spare if could_be_dates(table, c, details) or _holds_months(table, c)]
     return [c for c in spare if c.heading.field == field and not table.has_numbers(c.number)]
 
 
-def _repeats(table: Table, details: Details) -> int:
+def _holds_months(table: Table, column: Column) -> bool:
+    """Whether a column holds weeks, months or years. The refusal should say so."""
+    is_headed = column.heading.words in ({"month"}, {"year"}) and not column.heading.is_foreign
+    return is_headed or _MONTH.fullmatch(table.first(column.number)) is not None
+
+
+def repeated_rows(table: Table, details: Details) -> int:
     """How many rows have the same keys as an earlier one."""
     numbers = [column.number for field, column in details.items() if field in _KEYS]
     if not numbers:

@@ -5,12 +5,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cdslib.files._dates import is_date
-from cdslib.files._headings import read_heading
+from cdslib.files._headings import numbered_tenor, read_heading
 from cdslib.files._hints import TENOR_UNITS, Hints
 from cdslib.files._numbers import is_missing, is_number
 from cdslib.files._sheet import TOP, Sheet
 from cdslib.files._units import is_unit
 from cdslib.files._words import TICKERS
+from cdslib.market._days import SERIAL
 from cdslib.market._tenors import is_bare
 from cdslib.market._text import plain
 
@@ -47,24 +48,33 @@ def find_header(sheet: Sheet, hints: Hints) -> Header | None:
     rows = [sheet.row(index) for index in range(min(sheet.height, TOP + 20))]
     history = _history_header(rows)
     last = TOP if history is None else history.row + 1
+    if history and history.date_column == 0:
+        rows = [[""] * len(row) if gives_frequency(row[0]) else row for row in rows]
+    fewest = 1 if hints.asks_for("tenor") else 2  # that column may have no heading
     for index, row in enumerate(rows[:last]):
-        if sum(map(bool, row)) < 2:
+        if sum(map(bool, row)) < fewest:
             continue
-        across = _tenor_headings(row, hints)
-        columns = _columns_headed_tenor(row, hints)
+        is_over_dates = history is not None and index == history.row
+        across = _tenor_headings(row, is_over_dates, hints)
+        columns = _columns_headed_tenor(rows, index, hints)
         for column in columns:
             if history and index < history.row and not _is_aside(rows[index + 1][column]):
                 continue  # one of several rows over a history, such as "End of period"
             if _heads_tenors(rows, index, column, len(across), hints):
                 return Header(index, tenor_column=column)
         is_labelled = any(read_heading(row[column]).says("tenor", "term") for column in columns)
-        if len(across) > is_labelled and not _starts_column(rows, index, across):
+        if len(across) > is_labelled and not _is_over_tenors(rows, index, across):
             return Header(index, has_tenors_across=True)
     return (
         _unlabelled_header(rows[: min(last + 1, TOP)], hints)
         or history
         or _first_header(rows, hints)
     )
+
+
+def gives_frequency(label: str) -> bool:
+    """Whether a row over a history says how often it has a date. Its "1D" is no tenor."""
+    return re.match(r"freq|time format", plain(label)) is not None
 
 
 def is_tenor(text: str) -> bool:
@@ -78,10 +88,12 @@ def _has_unit(text: str) -> bool:
     return not is_bare(text) and is_tenor(text)
 
 
-def _tenor_headings(row: list[str], hints: Hints) -> list[int]:
+def _tenor_headings(row: list[str], is_over_dates: bool, hints: Hints) -> list[int]:
     """The tenors in a row that could be a header. A row of quotes holds plain numbers too."""
     found = [column for column, text in enumerate(row) if is_tenor(text)]
     others = [text for text in row if text and not is_tenor(text)]
+    if is_over_dates and hints.subject == "spread":  # "Bund 10Y" may stand among names
+        found = [column for column in found if read_heading(row[column]).field != "other"]
     are_tickers = all(row[column] in TICKERS for column in found)
     if not found or (are_tickers and (hints.tenor or _could_be_names(others))):
         return []
@@ -89,7 +101,7 @@ def _tenor_headings(row: list[str], hints: Hints) -> list[int]:
         return []  # years of the calendar, or tickers
     if not any(map(is_number, row)):
         return found
-    is_labelled = any(
+    is_labelled = (is_over_dates and others == row[:1] and not is_date(row[0])) or any(
         read_heading(text).field in ("name", "date", "tenor") and not read_heading(text).is_foreign
         for text in others
     )
@@ -102,15 +114,31 @@ def _could_be_names(others: list[str]) -> bool:
     return "" in fields and read_heading(others[0]).field != "name"
 
 
-def _columns_headed_tenor(row: list[str], hints: Hints) -> list[int]:
+def _columns_headed_tenor(rows: Rows, index: int, hints: Hints) -> list[int]:
     """Best first. The user's choice is the only one."""
-    asked = [hints.field_of(text, column) for column, text in enumerate(row)]
+    row = rows[index]
     if hints.asks_for("tenor"):
-        return [column for column, field in enumerate(asked) if field == "tenor"]
+        return [
+            column for column, text in enumerate(row) if hints.field_of(text, column) == "tenor"
+        ]
     found = [
-        c for c, text in enumerate(row) if not asked[c] and read_heading(text).field == "tenor"
+        column
+        for column, text in enumerate(row)
+        if read_heading(text).field == "tenor" and not hints.field_of(text, column)
     ]
-    return sorted(found, key=lambda column: read_heading(row[column]).rank)
+
+    def rank(column: int) -> tuple[bool, tuple[bool, int, int]]:
+        return _numbers_the_rows(rows, index, column), read_heading(row[column]).rank
+
+    return sorted(found, key=rank)
+
+
+def _numbers_the_rows(rows: Rows, index: int, column: int) -> bool:
+    """Whether a column such as "Period" or "No." only counts 1, 2, 3."""
+    heading = read_heading(rows[index][column])
+    below = [row[column] for row in rows[index + 1 : index + 4]]
+    is_headed = heading.says("period", "pillar") or heading.field != "tenor"
+    return is_headed and ",".join(below) in ("0,1", "1,2", "0,1,2", "1,2,3")
 
 
 def _heads_tenors(rows: Rows, index: int, column: int, rivals: int, hints: Hints) -> bool:
@@ -124,7 +152,10 @@ def _heads_tenors(rows: Rows, index: int, column: int, rivals: int, hints: Hints
     if not below:
         return rivals < 2 and not heading.is_foreign
     if is_date(below[0]):
-        return not rivals and (is_asked or heading.says("maturity", "maturities"))
+        is_headed = heading.says("maturity", "maturities", "expiry") and not _has_tenor_too(
+            rows, index
+        )
+        return not rivals and (is_asked or is_headed)
     if read_heading(below[0]).field == "tenor":  # the real header, under a title or group names
         return False
     if is_asked:
@@ -135,7 +166,8 @@ def _heads_tenors(rows: Rows, index: int, column: int, rivals: int, hints: Hints
         if hints.tenor or any(other.field == "date" or other.says("year") for other in others):
             return False
     if heading.is_foreign:  # such as the title "Term structure", or the ticker T
-        is_first = not any(rows[index][:column])
+        before = (other for other in range(column) if rows[index][other])
+        is_first = all(_numbers_the_rows(rows, index, other) for other in before)
         has_data = any(map(is_number, rows[index + 1])) or _is_aside(rows[index + 1][column])
         is_sure = _has_unit(below[0]) or (is_first and is_tenor(below[0]) and not hints.tenor)
         has_rival = any(_has_unit(text) for c, text in enumerate(rows[index + 1]) if c != column)
@@ -146,18 +178,37 @@ def _heads_tenors(rows: Rows, index: int, column: int, rivals: int, hints: Hints
     return found > (len(below) / 2 if rivals else 0)
 
 
+def _has_tenor_too(rows: Rows, index: int) -> bool:
+    """Whether the first quote under a header has a tenor, which is then read and not its date."""
+    first = next(row for row in rows[index + 1 :] if any(map(is_date, row)))
+    for title, text in zip(rows[index], first, strict=True):
+        if (_is_tenor_heading(title) and is_tenor(text)) or (
+            _has_unit(text) and text not in TICKERS
+        ):
+            return True
+    return False
+
+
 def _is_aside(text: str) -> bool:
     """Whether a cell among the tenors is blank, or labels a row of units or details."""
     word = plain(text).strip("()[]")
     return not text or word in TENOR_UNITS or read_heading(text).field in DETAILS
 
 
-def _starts_column(rows: Rows, index: int, across: list[int]) -> bool:
-    """Whether a row's tenor is the first of a column of them, or is the company 3M above one."""
+def _is_over_tenors(rows: Rows, index: int, across: list[int]) -> bool:
+    """Whether a row's one tenor stands over a column of them, or over their heading.
+
+    It may be the first of them, or the company 3M, or in a title such as "Index,3M".
+    """
     below = rows[index + 1 : index + 4]
-    return len(across) == 1 and any(
-        all(map(_has_unit, column)) for column in zip(*below, strict=True)
-    )
+    if len(across) != 1 or not below:
+        return False
+    is_title = not any(map(is_number, below[0])) and any(map(_is_tenor_heading, below[0]))
+    return is_title or any(all(map(_has_unit, column)) for column in zip(*below, strict=True))
+
+
+def _is_tenor_heading(text: str) -> bool:
+    return read_heading(text).field == "tenor" and not read_heading(text).is_foreign
 
 
 def _unlabelled_header(rows: Rows, hints: Hints) -> Header | None:
@@ -196,10 +247,15 @@ def _history_header(rows: Rows) -> Header | None:
             later = [other[column] for other in rows[index + 1 : index + 3] if any(other[1:])]
             if later and not any(map(is_date, later)):
                 continue
-            while index and is_date(rows[index - 1][column]):
+            while index and _is_any_date(rows[index - 1][column]):
                 index -= 1
             return Header(index - 1, date_column=column) if index else None
     return None
+
+
+def _is_any_date(text: str) -> bool:
+    """Whether the text is a date, which may have lost its format in a spreadsheet."""
+    return is_date(text) or SERIAL.fullmatch(text) is not None
 
 
 def _is_quote(text: str) -> bool:
@@ -212,7 +268,7 @@ def _first_header(rows: Rows, hints: Hints) -> Header | None:
         if sum(map(bool, row)) < 2 or any(map(is_number, row)) or not any(map(_is_quote, below)):
             continue
         headings = [read_heading(text) for text in row]
-        if hints.tenor or hints.columns:
+        if hints.tenor or hints.columns or any(map(numbered_tenor, row)):
             return Header(index)
         if any(h.field in ("spread", "upfront", "date") or h.tenor or h.is_date for h in headings):
             return Header(index)

@@ -6,28 +6,41 @@ from typing import NamedTuple
 
 from cdslib.files import _words as vocabulary
 from cdslib.files._dates import is_date
-from cdslib.files._units import is_unit, without_unit
+from cdslib.files._units import after_bp, is_unit, without_unit
 from cdslib.files._words import FIELD_WORDS, is_known, split_words
-from cdslib.market._tenors import is_bare, split
+from cdslib.market._tenors import TIME_UNIT, is_bare, split
 from cdslib.market._text import plain
 
-_LENGTH = r"\d+(?:[.,]\d+)?[ _-]?(?:y(?:ea)?rs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)"
+_LENGTH = rf"\d+(?:[.,]\d+)?[ _-]?(?:{TIME_UNIT})"
+_RIC_END = "(?:us|eu|gb|jp)a[a-z]="  # Refinitiv writes ITGV5YUSAC=R
 _TENOR = re.compile(
-    rf"(?:^X)?(?<!\d)(?<!\d[.,])({_LENGTH}(?: ?{_LENGTH})?)(?:(?![a-z])|(?=cds|spread|mid))",
+    rf"(?:^X)?(?<!\d)(?<!\d[.,])({_LENGTH}(?: ?{_LENGTH})?)"
+    rf"(?:(?![a-z])|(?=cds|spread|mid|{_RIC_END}))",
     re.IGNORECASE,
 )
+#: A quick first test: a number at the start or before a unit, or a word that starts a tenor.
+_COULD_HOLD_TENOR = re.compile(r"^(?:[\d.,]|[py]\d|year|yr|o[n/v])|\d[ _-]?[ymwd]")
 _COMPANY_3M = re.compile(rf"3M\b(?= (co|company|corp)\b|.*\b{_LENGTH}\b)", re.IGNORECASE)
 #: Such as Q(t) and P(0,T), which are probabilities or discount factors.
-_FUNCTION_OF_TIME = re.compile(r"[A-Z]\((0[,;] ?)?[tT]\)")
-#: The Federal Reserve's codes for Treasury yields end in a number of years.
-_FEDERAL_SERIES = {"DGS": {"yield"}, "SVENY": {"zero", "yield"}, "SVENPY": {"par", "yield"}}
-_FEDERAL_RESERVE = re.compile(rf"({'|'.join(_FEDERAL_SERIES)})(\d\d?)")
+_FUNCTION_OF_TIME = re.compile(r"([A-Z])\((0[,;] ?)?[tT]\)")
+#: Central banks' codes end in a number. These are what each says, and how many of it make a year.
+_SERIES = {
+    "DGS": ({"yield"}, 1),  # the Federal Reserve's
+    "SVENY": ({"zero", "yield"}, 1),
+    "SVENPY": ({"par", "yield"}, 1),
+    "SVENF": ({"forward"}, 1),
+    "ZC": ({"zero", "yield"}, 100),  # the Bank of Canada's
+}
+_SERIES_CODE = re.compile(r"(DGS|SVEN(?:P?Y|F)|ZC(?=\d{3,4}YR))(\d\d?|\d{3,4}(?=YR))(?:YR)?")
+#: Bloomberg calls the last spread of a CDS its price.
+_LAST_PRICE = re.compile(r"(last|mid)[ _.]price", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:cds|spread|px)[ _.]?(\d{1,3})", re.IGNORECASE)
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _NAME_UNIT = re.compile(r"[ _]*(\((in )?(bps?|%)\)|\[(bps?|%)\]|[ _](bps?|%))$", re.IGNORECASE)
 
 #: How Bloomberg and Datastream describe a contract, after the name.
 _CONTRACT = {
-    "tier": re.compile(r"sr|snr|sen|senior|snrfor|sla|sub|subordinated|sublt2"),
+    "tier": vocabulary.TIER,
     "clause": re.compile(r"(cr|mr|mm|xr)(14)?|d14"),
     "currency": re.compile(r"usd|eur|gbp|jpy|chf|aud|cad|hkd|nzd|sgd"),
 }
@@ -63,6 +76,8 @@ class Heading(NamedTuple):
     def rank(self) -> tuple[bool, int, int]:
         """Of two headings for one field, the lower is the plainer."""
         order = FIELD_WORDS.get(self.field, ())
+        if self.field == "tenor":
+            order += vocabulary.TIME_WORDS
         first = next((i for i, word in enumerate(order) if word in self.words), len(order))
         return self.is_foreign, first, len(self.words)
 
@@ -111,16 +126,17 @@ def _field(heading: Heading) -> str:
 def read_heading(text: str) -> Heading:
     """Recognise a heading by its words, whatever their case, order and punctuation."""
     text = text[:400]
-    if text.startswith("BP") and not text[2:3].isalpha():  # the oil company, and not a unit
-        return read_heading(text[2:].strip())._replace(is_foreign=True)
+    if (rest := after_bp(text)) != text:
+        return read_heading(rest)._replace(is_foreign=True)
     if is_unit(text):
         return Heading(frozenset({"value"}))
     if is_date(text):
         return Heading(is_date=True)
-    if _FUNCTION_OF_TIME.fullmatch(text):
-        return Heading(frozenset({"probability"}))
-    if series := _FEDERAL_RESERVE.fullmatch(text):
-        return Heading(frozenset(_FEDERAL_SERIES[series[1]]), tenor=f"{int(series[2])}y")
+    if function := _FUNCTION_OF_TIME.fullmatch(text):
+        return Heading(frozenset({"df" if function[1] in "BDPZ" else "probability"}))
+    if code := _SERIES_CODE.fullmatch(text):
+        said, per_year = _SERIES[code[1]]
+        return Heading(frozenset(said), tenor=f"{int(code[2]) / per_year:g}y")
     tenor, rest = _cut_tenor(text)
     if tenor:
         parts = _contract_words(rest)
@@ -132,7 +148,7 @@ def read_heading(text: str) -> Heading:
     if len(words) == 2 and words[0] in _LETTERED and len(words[1]) == 1:
         known.discard(words[1])
     if text in vocabulary.TICKERS and not tenor:
-        return Heading(frozenset(known - {"pts"}), is_foreign=True)
+        return Heading(frozenset(known), is_foreign=True)
     is_only_idle = bool(words) and known <= _IDLE and not tenor  # as "Business" or "MO" is
     return Heading(frozenset(known), len(known) < len({*words}) or is_only_idle, tenor)
 
@@ -144,17 +160,25 @@ def _words_that_count(text: str) -> list[str]:
     """
     if text == "#":
         return ["number"]
+    if not _BRACKETS.search(text):
+        return split_words(text)
     words = split_words(_BRACKETS.sub(" ", text)) or split_words(text)
     for remark in map(split_words, _BRACKETS.findall(text)):
         fields = {_FIELD_OF[word] for word in remark if word in _FIELD_OF}
         if all(map(is_known, remark)) and fields <= {"rate", "upfront"}:
             words += remark
+        elif "upfront" in fields and "spread" not in words:  # as in "Mid (pts + 500 running)"
+            words += [word for word in remark if word in FIELD_WORDS["upfront"]]
     return words
 
 
 def _cut_tenor(text: str) -> tuple[str, str]:
     """The one tenor in a text, or an empty string, and the rest of the text."""
+    if "CDS" in text:
+        text = _LAST_PRICE.sub("PX_LAST", text)
     whole = without_unit(text).strip("()[] ")
+    if not _COULD_HOLD_TENOR.search(whole):
+        return "", text
     if split(whole) is not None and (is_bare(text) or not is_bare(whole)):
         return whole, ""
     if numbered := re.fullmatch(r"(?:year ?|yr ?|y)(\d\d?)", whole):
@@ -198,6 +222,12 @@ def _length_of_vendor_name(parts: list[tuple[str, str]]) -> int:
 def may_be_ticker(text: str) -> bool:
     """Whether a heading that reads as a tenor could be a company: 3M, ON, or Toyota's 7203."""
     return bool(read_heading(text).tenor) and (text in vocabulary.TICKERS or is_bare(text))
+
+
+def numbered_tenor(text: str) -> str:
+    """The number in a heading such as cds5, which is a tenor only if the user gives its unit."""
+    numbered = _NUMBERED.fullmatch(text)
+    return numbered[1] if numbered else ""
 
 
 def part_of(text: str, field: str) -> str:

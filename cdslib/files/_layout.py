@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
 from cdslib.files._columns import Column
-from cdslib.files._headings import read_heading
+from cdslib.files._headings import numbered_tenor, read_heading
 from cdslib.files._numbers import PER_ONE
 from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
 from cdslib.files._table import Table
@@ -63,6 +63,8 @@ class Layout(NamedTuple):
     """The one that titles, footnotes or the corner of the table give to all the quotes."""
     inside: frozenset[str] = frozenset()
     """The fields that are only a part of their cell, as the name is in "Alder CDS 5Y"."""
+    mentions_percent: bool = False
+    """Whether a remark says percent, without showing that it means the quotes."""
 
     def is_beside(self, field: str) -> bool:
         """Whether the field has a column."""
@@ -107,13 +109,13 @@ def tenor_cells(
     if "tenor" in details:
         headings = list(details["tenor"].cells.values())
     else:
-        cells = [
-            cell for cell in column.cells.values() if read_heading(table.sheet.text(cell)).tenor
-        ]
-        if not (has_tenors and cells):
+        if not (has_tenors and column.heading.tenor):
             return {}
-        found["tenor"] = cells[0]
-        row = cells[0] // table.sheet.width
+        headed = zip(column.cells.values(), column.texts, strict=True)
+        found["tenor"] = next(
+            cell for cell, text in headed if read_heading(text).tenor or numbered_tenor(text)
+        )
+        row = found["tenor"] // table.sheet.width
         corner = row * table.sheet.width + int(table.sheet.codes[row].astype(bool).argmax())
         is_about_tenors = read_heading(table.sheet.text(corner)).field == "tenor"
         headings = [corner] if is_about_tenors else []
@@ -154,8 +156,8 @@ def describe(sheet: Sheet, layout: Layout, values: str) -> list[str]:
 
 
 def _filled(sheet: Sheet, layout: Layout, field: str) -> list[int]:
-    cells = (series.above.get(field, NOWHERE) for series in layout.series)
-    return [cell for cell in cells if sheet.text(cell)]
+    cells = np.array([series.above.get(field, NOWHERE) for series in layout.series])
+    return list(cells[sheet.filled(cells)].tolist())
 
 
 def _labels(columns: Iterable[Column], most: int = 6) -> str:

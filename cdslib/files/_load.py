@@ -6,7 +6,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -132,6 +132,7 @@ def _bytes(path: Path) -> bytes:
 
 def _workbook_sheets(data: bytes, source: str, choice: SheetChoice) -> Iterator[Sheet]:
     book: Mapping[str, Iterable[tuple[int, list[str]]]]
+    is_xlsx = False
     if data.startswith(_OLD_WORKBOOK):
         mode = _DATE_MODE.search(data)
         book, is_1904 = _calamine.worksheets(data, source), bool(mode and mode[1] == b"\x01")
@@ -142,6 +143,7 @@ def _workbook_sheets(data: bytes, source: str, choice: SheetChoice) -> Iterator[
             is_1904 = bool(_NULL_DATE_1904.search(_xlsx.part(archive, "content.xml", source)))
         else:
             book, is_1904 = _xlsx.worksheets(archive, source)
+            is_xlsx = True
     names = list(book)
     if choice.name is not None:
         names = [name for name in book if name.strip().casefold() == choice.name.strip().casefold()]
@@ -154,6 +156,7 @@ def _workbook_sheets(data: bytes, source: str, choice: SheetChoice) -> Iterator[
         others = listing(repr(other) for other in book if other != name)
         sheet = Sheet(f"{source}, sheet {name!r}" if others else source, book[name])
         sheet.tab, sheet.counts_from_1904 = name, is_1904
+        sheet.hides_formats = not is_xlsx
         if others:
             sheet.notes.append(f"Sheet {name!r} of {source} is read, and not {others}.")
         yield sheet
@@ -163,16 +166,19 @@ def _text_sheets(data: bytes, source: str, locate: Callable[[Sheet], object]) ->
     text, notes = _decode(data, source)
     failure, is_first = None, True
     for delimiter in sorted(_DELIMITERS, key=text[:20_000].count, reverse=True):
+        rows = _rows(text, delimiter, source)
         try:
-            sheet = Sheet(source, islice(_rows(text, delimiter, source), _HEAD), delimiter)
+            head = list(islice(rows, _HEAD))
+            sheet = Sheet(source, head, delimiter)
         except ValueError as error:  # quotation marks make sense only with the right delimiter
             if is_first:
                 failure = failure or error
             continue
         is_first = False
-        if locate(sheet) is not None:  # only then is the whole file worth splitting
-            sheet = Sheet(source, _rows(text, delimiter, source), delimiter)
-            sheet.notes += notes
+        # Only a head with a table in it makes the rest of the file worth splitting.
+        if len(head) == _HEAD and locate(sheet) is not None:
+            sheet = Sheet(source, chain(head, rows), delimiter)
+        sheet.notes += notes
         yield sheet
     if failure:
         raise failure

@@ -140,6 +140,14 @@ def to_decimals(
     if unit and (quoted & (own == 0) & (stated > 0) & (stated != PER_ONE[unit])).any():
         sheet.notes.append(f"The unit asked for, {unit}, overrides the one in the headings.")
 
+    is_headed_percent = quoted & (own == 0) & (stated == PER_ONE["percent"])
+    if sheet.hides_formats and not unit and is_headed_percent.any() and guess(values) == "decimal":
+        problem = (
+            "may be formatted as a percentage, which xls and ods do not show; give "
+            f"{hints.option('unit', 'decimal')} if it is, or else {option} percent"
+        )
+        sheet.refuse(cells, is_headed_percent, problem)
+
     bare = quoted & (units == 0)
     if bare.any():
         sizes = f"{values[bare].min():g} to {values[bare].max():g}"
@@ -150,7 +158,7 @@ def to_decimals(
         elif not guess(values):
             problem = f"has no unit, and {subject.lower()} of {sizes} leave it in doubt; {advice}"
             distance = np.abs(np.log10(np.abs(values[bare]) / np.median(np.abs(values[bare]))))
-            if distance.max() > 3:
+            if distance.max() > 1.5:
                 odd = sheet.place(cells[bare][distance.argmax()])
                 problem += f". First check {odd}, which is far from the rest"
             sheet.refuse(cells, bare, problem)

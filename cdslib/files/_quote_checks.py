@@ -9,7 +9,7 @@ import pandas as pd
 from cdslib._checks import FloatArray
 from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
-from cdslib.files._keys import curve_labels
+from cdslib.files._keys import curve_labels, owner_ids
 from cdslib.files._quote_kinds import UPFRONT
 from cdslib.files._sheet import Cells, Sheet
 from cdslib.files._table import Table
@@ -62,7 +62,7 @@ def flag_absurd(sheet: Sheet, cells: Cells, spreads: FloatArray) -> None:
     sheet.flag(cells, absurd, problem)
 
 
-def flag_odd_sizes(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> None:
+def flag_odd_sizes(sheet: Sheet, keys: pd.DataFrame, found: pd.DataFrame, hints: Hints) -> None:
     """Flag quotes that seem to be in another unit than the rest. They come by curve and tenor."""
     quotes = found[(found["quote"] > 0) & (found["quote"] <= MAX_SPREAD)]
     if quotes.empty:
@@ -80,6 +80,8 @@ def flag_odd_sizes(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> None:
         ratio[0 if shift == 1 else -1] = 1
         is_low |= (spreads < _RARE_BELOW) & (ratio >= _GAP)
         is_high |= (spreads > _RARE_ABOVE) & (ratio <= 1 / _GAP)
+    if (spreads < _RARE_BELOW).any() and keys["date"].nunique() > 2:
+        is_low |= _is_a_dip(keys, quotes)
     is_high &= quotes["number"].to_numpy() < 1e3 * spreads  # no unit is smaller than a basis point
     advice = (
         "write its own unit after it, as in 1.2% or 120bp, or confirm one unit for all with "
@@ -91,6 +93,16 @@ def flag_odd_sizes(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> None:
     sheet.flag(
         cells, is_high, f"is so far above the other quotes that its unit is in doubt; {advice}"
     )
+
+
+def _is_a_dip(keys: pd.DataFrame, quotes: pd.DataFrame) -> Any:
+    """Which quotes of a history are far below those of both the dates next to theirs."""
+    own = keys.loc[quotes.index]
+    history = quotes.assign(owner=owner_ids(own), day=own["date"]).sort_values("day")
+    by_contract = history.groupby(["owner", "life"])["quote"]
+    around = np.minimum(by_contract.shift(1), by_contract.shift(-1))
+    is_dip = (history["quote"] < _RARE_BELOW) & (around >= _GAP * history["quote"])
+    return is_dip.loc[quotes.index].to_numpy()
 
 
 def _stands_apart(largest: FloatArray, usual: FloatArray, rare: float, gap: float) -> Any:

@@ -6,20 +6,14 @@ from itertools import takewhile
 from cdslib.files import _candidates as candidates
 from cdslib.files._columns import Column
 from cdslib.files._details import Details, heading_cell, holds_standard_coupons, spare_columns
-from cdslib.files._headings import Heading, may_be_ticker, part_of
+from cdslib.files._doubtful_names import is_doubtful, with_companies
+from cdslib.files._headings import Heading, may_be_ticker, part_of, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._quote_kinds import SPOKEN, kind_of
 from cdslib.files._table import Table
 from cdslib.files._tenors import years
-from cdslib.files._words import (
-    COMPANY_STARTS,
-    LESSER_MEASURE_WORDS,
-    MEASURE_WORDS,
-    TICKERS,
-    VALUE_WORDS,
-    is_known,
-    split_words,
-)
+from cdslib.files._units import unit_in
+from cdslib.files._words import FIELD_WORDS, LESSER_MEASURE_WORDS, VALUE_WORDS
 from cdslib.market._text import plain
 
 _COMPUTED = ("model", "fitted", "implied", "theoretical", "fair")
@@ -31,7 +25,9 @@ def quote_columns(
     """The columns of quotes in one block. Raises where more than one reading is plausible."""
     if hints.asks_for("spread", "upfront"):
         return [column for column in block if column.asked in ("spread", "upfront")]
-    pool = [c for c in spare_columns(block, details) if _is_possible(table, c, block, details)]
+    spare = spare_columns(block, details)
+    pool = [column for column in spare if _is_possible(table, column, block, details)]
+    pool = _with_kind_of_sides(pool, block) or _lone_rate(table, spare, details)
     if table.header.has_tenors_across or (has_tenors_in_headings(table, pool) and not hints.tenor):
         _refuse_changes(table, pool, hints)
         pool = [column for column in pool if column.heading.tenor]
@@ -40,11 +36,20 @@ def quote_columns(
         summaries = [c for c in pool if c.heading.tenor and (has_names or _says_quote(c.heading))]
         pool = [column for column in pool if column not in summaries] or pool  # such as "5Y spread"
     # The heading of a column either describes its quotes, or names whose they are.
-    described = [column for column in pool if not is_name(table, column, details)]
-    named = [column for column in pool if is_name(table, column, details)]
+    described, named, doubtful = [], [], []
+    for column in pool:
+        if is_doubtful(column):
+            doubtful.append(column)
+        elif is_name(table, column, details):
+            named.append(column)
+        else:
+            described.append(column)
     if "name" in details:
-        described = [c for c in described if _says_quote(c.heading) or not c.heading.is_foreign]
-        described = [column for column in described if column.texts]
+        known = [c for c in described if _says_quote(c.heading) or not c.heading.is_foreign]
+        in_basis_points = [column for column in described if column.unit == "bp"]
+        described = [column for column in known if column.texts] or in_basis_points
+    elif all(kind_of(column) == "upfront" for column in described):
+        named = with_companies(table, named, doubtful, block, hints)
     described = _of_the_best_kind(table, described, bool(named), hints)
     if not described:
         return _named_columns(table, named, hints)
@@ -65,7 +70,9 @@ def has_tenors_in_headings(table: Table, columns: list[Column]) -> bool:
     """Whether the columns' headings give the tenors. A lone 3M is the company."""
     if table.header.has_tenors:
         return table.header.has_tenors_across
-    return any(map(_has_tenor, columns))
+    says_cds = [column for column in columns if _says_cds(column)]
+    judged = says_cds or [column for column in columns if column.heading.is_foreign] or columns
+    return any(map(_has_tenor, says_cds)) or sum(map(_has_tenor, judged)) >= max(len(judged) / 2, 1)
 
 
 def _has_tenor(column: Column) -> bool:
@@ -102,46 +109,82 @@ def is_name(table: Table, column: Column, details: Details) -> bool:
 
 def _is_possible(table: Table, column: Column, block: list[Column], details: Details) -> bool:
     """Whether neither its heading nor its numbers rule a column out."""
-    heading = column.heading
-    is_first = all(column.number < detail.number for detail in details.values())
-    if column.text in TICKERS and heading.says(*MEASURE_WORDS, *LESSER_MEASURE_WORDS, "rr"):
-        # DF and PD are tickers, but small numbers under them are factors and probabilities.
-        is_large = bool((candidates.numbers_in(table, column) > 1.5).any())
-        return is_large and not is_first and not candidates.counts_rows(table, column)
-    if heading.field in ("other", "recovery"):
-        return _only_starts_like_a_measure(table, column, block)
-    if heading.field == "rate" and not _is_cds_rate(table, column):
-        return False
+    heading, field = column.heading, column.heading.field
     if table.has_dates(column.number):
         return False
+    if is_doubtful(column):
+        return not candidates.counts_rows(table, column)
+    if field in ("other", "recovery"):
+        return False
+    if field == "rate" and not (_is_plain_rate(column) and _is_in_basis_points(table, column)):
+        return False
     if column.texts and not (heading.is_foreign or is_name(table, column, details)):
-        is_quote = heading.field in ("spread", "upfront", "rate", "")
+        is_quote = field in ("spread", "upfront", "rate", "") or _is_a_sectors_spread(table, column)
         return is_quote and not candidates.is_bid_ask_gap(table, column, block)
     if not candidates.could_hold_quotes(table, column):
         return False
     if candidates.counts_rows(table, column):
-        return not is_first and len(table.rows) < 3
-    return bool(column.texts) or not is_first  # pandas writes its index with no heading
+        return not _is_first(column, details) and len(table.rows) < 3
+    return bool(column.texts) or not _is_first(column, details)  # pandas' index has no heading
 
 
-def _only_starts_like_a_measure(table: Table, column: Column, block: list[Column]) -> bool:
-    """Equity Residential is a company. "Equity Ford" beside "Ford" is not."""
-    first, *rest = split_words(column.text) or [""]
-    if first not in COMPANY_STARTS or not rest or any(is_known(w) or len(w) < 4 for w in rest):
-        return False
-    others = (other for other in block if other.number != column.number)
-    if any(other.foreign_words == column.foreign_words for other in others):
-        return False
-    return bool((candidates.numbers_in(table, column) > 1.5).any())
+def _with_kind_of_sides(pool: list[Column], block: list[Column]) -> list[Column]:
+    """A plain "Mid" is in points upfront if the bid and the ask are."""
+    bids = [column.heading for column in block if column.heading.says("bid")]
+    if not bids or not all(bid.says(*FIELD_WORDS["upfront"]) for bid in bids):
+        return pool
+    said = bids[0].words.intersection(FIELD_WORDS["upfront"])
+    return [
+        column._replace(heading=column.heading.joined(Heading(said)))
+        if column.heading.words == {"mid"} and column.unit != "bp"
+        else column
+        for column in pool
+    ]
 
 
-def _is_cds_rate(table: Table, column: Column) -> bool:
-    """Some call a spread a rate. Only a title, or basis points, shows that it is not interest."""
-    if column.heading.is_foreign or column.heading.words - {"rate", "par", "quoted", "premium"}:
-        return False
-    numbers = candidates.numbers_in(table, column)
-    is_in_bp = column.unit == "bp" or (not column.unit and bool((numbers > 30).any()))
-    return is_in_bp or column.heading.says("premium") or "cds" in plain(" ".join(table.titles))
+def _is_a_sectors_spread(table: Table, column: Column) -> bool:
+    """As "Sovereign CDS" is."""
+    is_headed = column.heading.field == "name" and column.heading.says("cds", "spread")
+    return is_headed and table.has_numbers(column.number)
+
+
+def _is_first(column: Column, details: Details) -> bool:
+    return all(column.number < detail.number for detail in details.values())
+
+
+def _is_plain_rate(column: Column) -> bool:
+    """Some call a spread a rate, but not a zero rate or a Treasury rate."""
+    heading = column.heading
+    is_plain = heading.words <= {"rate", "par", "quoted", "premium"} and not heading.is_foreign
+    return heading.field == "rate" and is_plain
+
+
+def _is_in_basis_points(table: Table, column: Column) -> bool:
+    if unit := column.unit or unit_in(table.first(column.number).lstrip("0123456789.,")):
+        return unit == "bp"
+    return bool((candidates.numbers_in(table, column) > 30).any())
+
+
+def _lone_rate(table: Table, spare: list[Column], details: Details) -> list[Column]:
+    """A rate is the spread if the table is about credit, and has no other number that could be."""
+    numeric = [
+        column
+        for column in spare
+        if table.has_numbers(column.number) and not column.heading.says("id", "index", "number")
+    ]
+    if len(numeric) != 1 or not _is_plain_rate(numeric[0]):
+        return []
+    titles = plain(" ".join(table.titles))
+    is_about_credit = (
+        numeric[0].heading.says("premium")
+        or details.keys() & {"name", "recovery", "tier", "clause"}
+        or "cds" in titles
+    )
+    # A table of spreads may stand beside this one.
+    has_spreads = any(
+        read_heading(text).says("spread") for text in table.sheet.row(table.header.row)
+    )
+    return numeric if is_about_credit and not has_spreads else []
 
 
 def _says_quote(heading: Heading) -> bool:
@@ -170,14 +213,11 @@ def _identity(table: Table, column: Column) -> tuple[str, ...]:
 
 
 def _named_columns(table: Table, named: list[Column], hints: Hints) -> list[Column]:
-    """Where some headings say "CDS" and others do not, the others may be anything."""
+    """The columns that are each one name's quotes."""
     named = _of_the_best_kind(table, named, False, hints)
-    if sure := [column for column in named if _is_sure(column)]:
-        alike = [c for c in named if not _is_sure(c) and candidates.is_like(table, c, sure[0])]
-        if alike and sure[0].heading.says("spread", "sprd"):
-            problem = f"does not say that it holds spreads, as {sure[0].label} does"
-            raise candidates.doubtful_column(table, alike[0], problem, hints)
-        named = sorted([*sure, *alike], key=lambda column: column.number)
+    if table.header.tenor_column is None:
+        named = _without_their_measures(named)
+    named = _like_the_sure_ones(table, named, hints)
     if table.header.has_tenors or has_tenors_in_headings(table, named):
         return named
     if candidates.are_one_days_range(table, named):
@@ -188,15 +228,58 @@ def _named_columns(table: Table, named: list[Column], hints: Hints) -> list[Colu
         raise table.sheet.error(heading_cell(table, named[0]), problem)
     if candidates.differ_by_a_tenor(named):
         problem = (
-            "and the next headings may hold tenors, and not names; write those as 1Y and 5Y, or "
-            f"confirm each name, as in {hints.column_option('spread', named[0].text)}"
+            "and the next headings may hold tenors, and not names; give "
+            f"{hints.option('tenor', 'years')}, write them as 1Y and 5Y, or confirm "
+            f"each name, as in {hints.column_option('spread', named[0].text)}"
         )
         raise table.sheet.error(heading_cell(table, named[0]), problem)
     return named
 
 
-def _is_sure(column: Column) -> bool:
-    return column.heading.says("spread", "sprd", "cds", "upfront") or _has_tenor(column)
+def _without_their_measures(named: list[Column]) -> list[Column]:
+    """Beside "Ford CDS", a column headed "Ford vol" is no other name."""
+    suspects = [column for column in named if column.heading.says(*LESSER_MEASURE_WORDS)]
+    if not suspects:
+        return named
+    numbers = {column.number for column in suspects}
+    owners = {frozenset(c.foreign_words) for c in named if c.number not in numbers} - {frozenset()}
+    measures = {column.number for column in suspects if column.foreign_words in owners}
+    return [column for column in named if column.number not in measures]
+
+
+def _like_the_sure_ones(table: Table, named: list[Column], hints: Hints) -> list[Column]:
+    """Where some headings say "CDS" or the tenor and others do not, the others may be anything."""
+    said = [column for column in named if _says_cds(column)]
+    tenors = {years(column.heading.tenor) for column in said if column.heading.tenor}
+    if hints.tenor:
+        tenors.add(years(hints.tenor))
+    if not said and (not hints.tenor or all(map(_has_tenor, named))):
+        return named
+
+    def is_sure(column: Column) -> bool:
+        if _says_cds(column):
+            return True
+        return years(column.heading.tenor) in tenors if _has_tenor(column) else not said
+
+    sure = [column for column in named if is_sure(column)]
+    others = [column for column in named if not is_sure(column)]
+    if not (sure and others):
+        return named
+    alike = [column for column in others if candidates.is_like(table, column, sure[0])]
+    # In a table of curves, with a tenor a row, "CDS" may be only a part of some names.
+    is_a_curve_each = table.header.tenor_column is not None
+    if alike and (sure[0].heading.says("spread", "sprd") or not is_a_curve_each):
+        problem = f"does not say that it holds spreads, as {sure[0].label} does"
+        if not said:
+            problem = f"names another tenor than {hints.tenor}, and may be no CDS"
+        raise candidates.doubtful_column(table, alike[0], problem, hints)
+    if len(alike) > len(others) / 2:
+        return named
+    return sorted([*sure, *alike], key=lambda column: column.number)
+
+
+def _says_cds(column: Column) -> bool:
+    return column.heading.says("spread", "sprd", "cds", "upfront")
 
 
 def _competes(table: Table, rival: Column, described: list[Column]) -> bool:
@@ -210,7 +293,9 @@ def _of_the_best_kind(
     table: Table, columns: list[Column], has_names: bool, hints: Hints
 ) -> list[Column]:
     """Those of the kind asked for, or else par spreads, quoted spreads or upfronts in turn."""
-    by_kind = {kind: [c for c in columns if kind_of(c) == kind] for kind in SPOKEN}
+    by_kind: dict[str, list[Column]] = {kind: [] for kind in SPOKEN}
+    for column in columns:
+        by_kind[kind_of(column)].append(column)
     if by_kind.get(hints.kind or ""):
         return by_kind[hints.kind or ""]
     if by_kind["quoted"] and not any(map(_is_strong, by_kind["par"])):

@@ -14,11 +14,15 @@ from cdslib.files._keys import KEYS
 from cdslib.files._layout import Layout
 from cdslib.files._numbers import PER_ONE, is_missing, read_numbers, snap
 from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
+from cdslib.files._units import is_unit, without_unit
+from cdslib.files._words import SUMMARY
 from cdslib.market._text import plain
 
-_SUMMARIES = (
-    *("total", "totals", "grand total", "sum", "average", "mean", "median"),
-    *("min", "max", "minimum", "maximum", "std dev", "stdev"),
+#: Headings, less their spaces, that say no more than "spread".
+_JUST_SPREAD = (
+    *("spread", "spreads", "parspread", "cdsspread", "cdsparspread", "creditspread", "cds"),
+    *("midspread", "spreadmid", "parspreadmid", "cdsmid", "mid", "pxmid", "quotedspread"),
+    *("quote", "pxlast", "premium", "last", "value", "level", "rate", "rates", "parrate"),
 )
 #: A quick first test for a row such as "Hazard rate", since a file may have a million names.
 _MEASURE = re.compile(
@@ -35,7 +39,7 @@ def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
     def is_other(text: str) -> bool:
         text = plain(text)
         if not _MEASURE.search(text):
-            return text.rstrip(":") in _SUMMARIES
+            return SUMMARY.fullmatch(text) is not None
         heading = read_heading(text)
         return heading.field in ("other", "rate", "recovery", "upfront") and not heading.is_foreign
 
@@ -62,27 +66,42 @@ def identify(
     fields, quoted = {key: found[key].to_numpy() for key in KEYS}, found["is_quoted"].to_numpy()
     columns = {key: _labels(sheet, layout, fields[key], key) for key in KEYS if key != "date"}
     if fields["name"][0] == NOWHERE:
-        columns["name"] = np.full(len(quoted), stem, dtype=object)
-        sheet.notes.append(f"The file gives no name, so the curve is called {stem!r} after it.")
+        columns["name"] = np.full(len(quoted), _only_name(sheet, layout, stem), dtype=object)
     else:
         problem = "should name the quotes beside or under it; fill it in"
         if layout.is_above("name"):
             problem += f", or leave its column out with {hints.column_option('ignore', 'NUMBER')}"
         sheet.refuse(fields["name"], quoted & (columns["name"] == ""), problem)
     dates = read_dates(sheet, fields["date"], hints)
-    absent = {key: values == "" for key, values in columns.items()} | {"date": np.isnat(dates)}
-    names = pd.factorize(columns["name"])[0]
-    for key in KEYS[1:]:
-        # Where each quote has its own cell, a blank would split a curve in two.
-        is_scattered = layout.is_beside(key) and layout.is_beside("tenor")
-        if is_scattered or key == "date":
-            others = np.isin(names, names[~absent[key]]) if key != "date" else ~absent[key].all()
-            problem = (
-                f"has no {key}, though other quotes have one; fill it in, or leave the column out "
-                f"with {hints.column_option('ignore')}"
-            )
-            sheet.refuse(fields[key], quoted & absent[key] & others, problem)
+    gaps = {"date": np.isnat(dates) & ~np.isnat(dates).all()}
+    for key in ("tier", "currency", "clause"):
+        # Where each quote has its own cell, a blank would split a name's curve in two.
+        if layout.is_beside(key) and layout.is_beside("tenor"):
+            names, is_blank = pd.factorize(columns["name"])[0], columns[key] == ""
+            gaps[key] = is_blank & np.isin(names, names[~is_blank])
+    for key, is_gap in gaps.items():
+        problem = (
+            f"has no {key}, though other quotes have one; fill it in, or leave the column out "
+            f"with {hints.column_option('ignore')}"
+        )
+        sheet.refuse(fields[key], quoted & is_gap, problem)
     return pd.DataFrame(columns | {"date": dates.astype("datetime64[s]")})[list(KEYS)]
+
+
+def _only_name(sheet: Sheet, layout: Layout, stem: str) -> str:
+    """What to call a curve that has no name: after its heading, unless that says too little."""
+    column = layout.series[0].column
+    letters = re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", without_unit(column.text))
+    is_only_column = len(layout.series) == 1 and layout.is_beside("tenor")
+    says_more = bool(letters) and (sheet.is_turned or letters not in _JUST_SPREAD)
+    has_one_heading = all(map(is_unit, column.texts[1:]))
+    is_spread = layout.kind != "upfront" and has_one_heading and not column.asked
+    if is_only_column and is_spread and says_more:
+        name = column.text if sheet.is_turned else without_closing_unit(column.text)
+        sheet.notes.append(f"The file gives no name, so the curve is called {name!r}, as headed.")
+        return name
+    sheet.notes.append(f"The file gives no name, so the curve is called {stem!r} after it.")
+    return stem
 
 
 def _labels(sheet: Sheet, layout: Layout, cells: Cells, field: str) -> Any:
@@ -97,6 +116,8 @@ def _labels(sheet: Sheet, layout: Layout, cells: Cells, field: str) -> Any:
     if field == "currency":
         texts = [plain(text).upper().rstrip(".") for text in texts]
     keys = [plain(text).rstrip(".") for text in texts]
+    if len(set(keys)) == len(keys):
+        return np.array(texts, dtype=object)[index]
     spelling: dict[str, str] = {}
     for i in np.argsort(-np.bincount(index), kind="stable"):
         spelling.setdefault(keys[i], texts[i])
@@ -108,6 +129,8 @@ def _labels(sheet: Sheet, layout: Layout, cells: Cells, field: str) -> Any:
 def read_recoveries(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> FloatArray:
     """The one recovery of each quote's curve, or NaN."""
     cells, curves = found["recovery"].to_numpy(), found["curve"].to_numpy()
+    if not sheet.filled(cells).any():
+        return np.full(len(cells), np.nan)
     values, units = read_numbers(sheet, cells)
     bare = (units == 0) & (values > 0)
     if layout.unit_of("recovery") == "percent":
@@ -136,6 +159,8 @@ def read_recoveries(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> FloatA
 def read_coupons(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> FloatArray:
     """Each quote's coupon as a decimal, or NaN. Standard coupons run from 25 to 1,000 bp."""
     cells = found["coupon"].to_numpy()
+    if not sheet.filled(cells).any():
+        return np.full(len(cells), np.nan)
     values, units = read_numbers(sheet, cells)
     units = np.where(units > 0, units, PER_ONE[layout.unit_of("coupon")])
     bare = (units == 0) & (values > 0)

@@ -3,6 +3,7 @@
 import re
 
 from cdslib.files._columns import Column
+from cdslib.files._hints import Hints
 from cdslib.files._table import Table
 from cdslib.market._text import plain
 
@@ -10,7 +11,9 @@ SPOKEN = {"par": "par spreads", "quoted": "quoted spreads", "upfront": "upfronts
 UPFRONT = re.compile(r"up-? ?front|\bpuf\b|(^|\bin )(points?|pts)\b")
 _QUOTED = re.compile(r"(quoted|conventional|conv)[ _.]*spread")
 _PAR = re.compile(r"(?<![a-z])par[ _]?spread")
-_ABOUT_ALL = re.compile(r"\b(all|quotes|values|figures|numbers) (are|in)\b")
+_ABOUT_ALL = re.compile(
+    r"\b(all|quotes|values|figures|numbers) (are|in)\b|^(notes?:)? ?(in )?(points|up-?front)"
+)
 
 
 def kind_of(column: Column) -> str:
@@ -31,3 +34,15 @@ def stated_kind(table: Table, columns: list[Column]) -> str:
         return "upfront"
     says_par = _PAR.search(plain(f"{title} {columns[0].text}"))
     return "quoted" if "quoted" in kinds or (_QUOTED.search(title) and not says_par) else "par"
+
+
+def refuse_some_upfronts(table: Table, hints: Hints) -> None:
+    """A footnote on upfronts may be about all the quotes, some of them, or none."""
+    if "spread" in plain(" ".join([*table.titles, *table.sheet.row(table.header.row)])):
+        return
+    for text in table.footnotes:
+        if UPFRONT.search(plain(text)) and not re.search(r"(?<!running )spread", plain(text)):
+            raise ValueError(
+                f"{table.where}: the footnote {text[:60]!r} speaks of upfronts; keep one kind in a "
+                f"file, and name it with {hints.option('kind', 'par or upfront')}"
+            )

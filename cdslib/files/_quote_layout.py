@@ -1,27 +1,31 @@
 """Recognise a table of CDS quotes."""
 
+import re
+
 import numpy as np
 
 from cdslib.files._candidates import counts_rows
 from cdslib.files._columns import Column, blocks_of, detail_rows
 from cdslib.files._details import (
+    Details,
     add_needed_details,
     find_details,
     heading_cell,
+    repeated_rows,
     spare_columns,
     word_columns,
 )
 from cdslib.files._header import Header
-from cdslib.files._headings import read_heading
+from cdslib.files._headings import numbered_tenor, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout, Series, left_over
 from cdslib.files._numbers import is_missing, is_number
 from cdslib.files._quote_columns import is_name, quote_columns
-from cdslib.files._quote_kinds import SPOKEN, kind_of, stated_kind
+from cdslib.files._quote_kinds import SPOKEN, kind_of, refuse_some_upfronts, stated_kind
 from cdslib.files._quote_series import Block, make_series
 from cdslib.files._sheet import Sheet, listing
 from cdslib.files._table import Table
-from cdslib.files._units import unit_in, unit_in_remarks
+from cdslib.files._units import after_bp, mentions_percent, unit_in, unit_in_remarks
 from cdslib.market._text import plain
 
 
@@ -55,8 +59,22 @@ def recognise(table: Table, hints: Hints) -> Layout:
         series = [each.without("coupon") for each in series]
 
     rows = table.rows_without(described.values())
-    unit = unit_in_remarks(table.titles + table.footnotes, "spread") or _corner_unit(table, series)
-    return Layout(rows, series, left_over(blocks, series), kind, unit, inside)
+    remarks, left = table.titles + table.footnotes, left_over(blocks, series)
+    unit = unit_in_remarks(remarks, "spread") or _corner_unit(table, series)
+    # A column with a heading and no data is a remark beside the table.
+    remarks += [column.text for column in left if not table.first(column.number)]
+    if not any(each.has("recovery") for each in series):
+        _note_unread_recovery(table, remarks)
+    is_in_doubt = mentions_percent([*remarks, table.sheet.tab])
+    return Layout(rows, series, left, kind, unit, inside, is_in_doubt)
+
+
+def _note_unread_recovery(table: Table, remarks: list[str]) -> None:
+    if stated := re.search(r"recovery[^\d,;]{0,20}\d[\d.]* ?%?", plain(" ".join(remarks))):
+        table.sheet.notes.append(
+            f"The remark {stated[0]!r} is not read. To use it, give --recovery "
+            "(recovery= in bootstrap)."
+        )
 
 
 def _block(table: Table, block: list[Column], hints: Hints) -> Block:
@@ -66,11 +84,7 @@ def _block(table: Table, block: list[Column], hints: Hints) -> Block:
     columns = quote_columns(table, block, details, hints)
     if "name" in details or not columns or any(is_name(table, c, details) for c in columns):
         return Block(block, details, columns)
-    ids = [
-        c
-        for c in spare_columns(block, details)
-        if c.heading.says("id") and not counts_rows(table, c)
-    ]
+    ids = [c for c in spare_columns(block, details) if _identifies(table, c, columns[0], details)]
     for column in [*word_columns(table, block, details), *ids]:
         is_plausible = column.heading.field in ("name", "") or column is block[0]
         if is_plausible and table.header.tenor_column is None:
@@ -83,6 +97,14 @@ def _block(table: Table, block: list[Column], hints: Hints) -> Block:
             )
             raise table.sheet.error(heading_cell(table, column), problem)
     return Block(block, details, columns)
+
+
+def _identifies(table: Table, column: Column, quotes: Column, details: Details) -> bool:
+    """Whether a column of IDs could stand for names, and does not just number the rows."""
+    if not column.heading.says("id") or counts_rows(table, column, from_any=True):
+        return False
+    may_merge_names = "tenor" in details and column.number < quotes.number
+    return may_merge_names or repeated_rows(table, details) > 0
 
 
 def _could_be_names(table: Table, column: Column) -> bool:
@@ -137,6 +159,8 @@ def _no_quotes(table: Table, columns: list[Column], hints: Hints) -> ValueError:
         c for c in columns if c.number != table.header.corner and table.has_numbers(c.number)
     ]
     among = f" Those with numbers are {listing(c.label for c in numeric)}." if numeric else ""
+    if any(numbered_tenor(column.text) for column in numeric):
+        among += f" If their headings end in tenors, give {hints.option('tenor', 'years')}."
     return ValueError(
         f"{table.where}: no column holds par spreads, "
         "to judge by the headings; bids, asks, prices, rates and probabilities are not read."
@@ -146,6 +170,8 @@ def _no_quotes(table: Table, columns: list[Column], hints: Hints) -> ValueError:
 
 def _kind(table: Table, columns: list[Column], hints: Hints) -> str:
     stated = stated_kind(table, columns)
+    if stated != "upfront" and not hints.kind:
+        refuse_some_upfronts(table, hints)
     if stated not in ("par", hints.kind):
         why = f"as asked, though headed as {SPOKEN[stated]}" if hints.kind else "as headed"
         table.sheet.notes.append(f"The quotes are read as {SPOKEN[hints.kind or stated]}, {why}.")
@@ -156,4 +182,5 @@ def _corner_unit(table: Table, series: list[Series]) -> str:
     """The unit in a heading such as "Name / spread in bp", which speaks for the whole table."""
     corner = table.sheet.row(table.header.row)[0]
     is_about_all = read_heading(corner).field in ("name", "tenor") or "spread" in plain(corner)
-    return unit_in(corner) if is_about_all and series[0].above.keys() & {"name", "tenor"} else ""
+    is_over_the_quotes = series[0].above.keys() & {"name", "tenor"}
+    return unit_in(after_bp(corner)) if is_about_all and is_over_the_quotes else ""

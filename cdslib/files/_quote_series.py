@@ -35,7 +35,7 @@ def make_series(
     `described` has the rows that give a detail for each column.
     """
     columns = [column for block in blocks for column in block.quotes]
-    has_tenors, name_row = has_tenors_in_headings(table, columns), _name_row(table, columns)
+    has_tenors, name_row = has_tenors_in_headings(table, columns), _name_row(columns)
     series = [
         Series(column, dict(details), _above(table, column, details, has_tenors, name_row))
         for _, details, own in blocks
@@ -58,15 +58,18 @@ def make_series(
     return series, frozenset(inside)
 
 
-def _name_row(table: Table, columns: list[Column]) -> int | None:
-    """Of a header's rows, the one that tells the most names apart; then one with tenors too."""
+def _name_row(columns: list[Column]) -> int | None:
+    """Of several rows of headings, that with the most names; then one with tenors too."""
 
     def merit(row: int) -> tuple[int, bool, int]:
-        texts = {table.sheet.text(c.cells[row]) for c in columns if row in c.cells}
+        texts = {
+            text for c in columns for own, text in zip(c.cells, c.texts, strict=True) if own == row
+        }
         names = [text for text in texts if read_heading(text).is_foreign or text in TICKERS]
         return len(names), any(read_heading(text).tenor for text in names), row
 
-    return max({row for column in columns for row in column.cells}, key=merit, default=None)
+    rows = {row for column in columns for row in column.cells}
+    return max(rows, key=merit) if len(rows) > 1 else None
 
 
 def _above(
@@ -105,7 +108,8 @@ def _add_contracts(table: Table, series: list[Series], described: dict[str, int]
         if field in described or field in series[0].beside:
             continue
         for each in series:
-            if "tenor" in each.above and part_of(table.sheet.text(each.above["tenor"]), field):
+            text = table.sheet.text(each.above.get("tenor", NOWHERE))
+            if read_heading(text).tenor and part_of(text, field):
                 each.above[field] = each.above["tenor"]
                 inside.add(field)
     return inside

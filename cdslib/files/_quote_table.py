@@ -21,15 +21,15 @@ from cdslib.files._quote_kinds import SPOKEN
 from cdslib.files._quote_layout import doubt, recognise
 from cdslib.files._sheet import Sheet
 from cdslib.files._table import Table, cut_table
-from cdslib.files._tenors import read_tenors, without_time_zero, years
+from cdslib.files._tenors import read_tenors, with_stated_unit, without_time_zero, years
 from cdslib.files._words import MEASURE_WORDS
 from cdslib.market._days import SERIAL
 from cdslib.market._tenors import is_bare
 
 _WANTED = (
-    "has no table of quotes with a tenor; it needs a header with tenors such as 1Y and 5Y, or a "
-    "column of tenors or of dates. Name one with --column tenor=HEADING, or give the tenor of "
-    "all with --tenor 5Y (columns= and tenor= in Python)"
+    "has no table of quotes with a tenor; it needs a row of headings, with tenors such as 1Y and "
+    "5Y in it, or a column of tenors or of dates under it. Name one with --column tenor=HEADING, "
+    "or give the tenor of all with --tenor 5Y (columns= and tenor= in Python)"
 )
 _FIELDS = ("value", "name", "tenor", "tenor unit", *DETAILS)
 _OTHER_TENOR = 2
@@ -53,6 +53,7 @@ def read(
             f"{table.sheet.source}: the sheet {table.sheet.tab!r} does not seem to hold "
             f"{hints.tenor} quotes; correct --tenor, or confirm it with {hints.option('sheet')}"
         )
+    hints = with_stated_unit(hints, table)
     layout = recognise(table, hints)
     stem = "quotes" if isinstance(source, pd.DataFrame) else Path(source).stem
     sheet = table.sheet
@@ -61,14 +62,14 @@ def read(
     found = _numbers(table, layout, hints)
     keys = details.identify(sheet, layout, found, stem, hints)
     found["curve"] = curve_ids(keys)
-    unquoted = _unquoted_curves(sheet, found, keys)
+    unquoted = _unquoted_curves(sheet, layout, found, keys)
     found["recovery rate"] = details.read_recoveries(sheet, layout, found)
     found["coupon rate"] = details.read_coupons(sheet, layout, found)
     sound, faulty = checks.sound_curves(sheet, keys, found, ["value", "recovery", "coupon"])
 
     # Tenors and sizes, for the curves that are left.
     found = _with_tenors(sheet, layout, found[sound & found["is_quoted"]], hints)
-    found = _in_decimals(sheet, layout, found, hints)
+    found = _in_decimals(sheet, layout, keys, found, hints)
     is_repeat = checks.find_repeats(sheet, found)
     sound, clashes = checks.sound_curves(sheet, keys, found, ["value"])
 
@@ -104,18 +105,29 @@ def _numbers(table: Table, layout: Layout, hints: Hints) -> pd.DataFrame:
     found = pd.DataFrame(
         cells | {"number": numbers, "own": own, "stated": stated, "is_quoted": is_quoted}
     )
-    is_wanted = ~details.is_no_company(sheet, found) & (is_quoted | sheet.filled(cells["name"]))
+    is_wanted = is_quoted | sheet.filled(cells["name"])
+    if layout.is_beside("tenor"):  # a row with no quote may still give its curve's recovery
+        is_wanted |= sheet.filled(cells["recovery"]) & sheet.filled(cells["tenor"])
+    is_wanted &= ~details.is_no_company(sheet, found)
     if not (is_wanted & is_quoted).any():
         raise ValueError(f"{sheet.source} has no quotes: every spread is blank or missing")
     return found[is_wanted].reset_index(drop=True)
 
 
-def _unquoted_curves(sheet: Sheet, found: pd.DataFrame, keys: pd.DataFrame) -> list[str]:
-    """A sentence for each name with no quote. One that has quotes on other dates only has a gap."""
+def _unquoted_curves(
+    sheet: Sheet, layout: Layout, found: pd.DataFrame, keys: pd.DataFrame
+) -> list[str]:
+    """A sentence for each curve with no quote.
+
+    A history has a cell for every name on every date, so there a blank is only a gap.
+    """
     is_quoted = found["is_quoted"].to_numpy()
     if is_quoted.all():
         return []
-    owners = owner_ids(keys)
+    has_names = layout.series[0].has("name")
+    has_a_name_a_row = layout.is_beside("name") and layout.is_above("tenor")
+    lists_curves = has_a_name_a_row or (has_names and layout.is_beside("tenor"))
+    owners = found["curve"].to_numpy() if lists_curves else owner_ids(keys)
     has_one_date = keys["date"].groupby(owners).transform("nunique") == 1
     is_empty = ~np.isin(owners, owners[is_quoted])
     if gaps := np.count_nonzero(~is_quoted & ~is_empty):
@@ -146,13 +158,19 @@ def _with_tenors(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints
     return found.iloc[np.lexsort((found["life"], found["curve"]))]
 
 
-def _in_decimals(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints) -> pd.DataFrame:
+def _in_decimals(
+    sheet: Sheet, layout: Layout, keys: pd.DataFrame, found: pd.DataFrame, hints: Hints
+) -> pd.DataFrame:
     """Add the column "quote", and flag those of a size that cannot be right."""
     is_upfront = layout.kind == "upfront"
     cells, numbers, own, stated = (
         found[key].to_numpy() for key in ("value", "number", "own", "stated")
     )
-    guess = _guess_upfront_unit if is_upfront else partial(_guess_unit, found["life"].to_numpy())
+    guess = (
+        _guess_upfront_unit
+        if is_upfront
+        else partial(_guess_unit, layout, found["life"].to_numpy())
+    )
     subject = "Upfronts" if is_upfront else "Spreads"
     quotes = to_decimals(sheet, cells, (numbers, own), stated, hints, guess, subject)
     found = found.assign(quote=quotes)
@@ -162,16 +180,18 @@ def _in_decimals(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints
                 f"Spreads of zero, which are read as quotes and not as gaps: {zeros}."
             )
         if not (hints.unit or own.any() or layout.is_beside("unit")):
-            checks.flag_odd_sizes(sheet, found, hints)
+            checks.flag_odd_sizes(sheet, keys, found, hints)
     checks.flag_absurd(sheet, cells, quotes)
     return found
 
 
-def _guess_unit(tenors: FloatArray, values: FloatArray) -> str:
+def _guess_unit(layout: Layout, tenors: FloatArray, values: FloatArray) -> str:
     """Basis points or decimals, where the same numbers in percent would be far-fetched."""
     low, middle, high = np.percentile(values[values > 0], [0, 50, 100])
     if middle < 0.1 and high < 2:
         return "decimal"
+    if layout.mentions_percent and high < 100:
+        return ""
     # A name in distress may quote tens of percent, but then its curve slopes down.
     falling = values[tenors == tenors.min()].mean() > values[tenors == tenors.max()].mean()
     return "bp" if low >= 1 and middle >= 10 and high >= (100 if falling else 30) else ""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout
 from cdslib.files._sheet import Sheet
@@ -21,6 +22,8 @@ SPOKEN = {
     "zero": "zero rates",
     "discount": "discount factors",
 }
+#: Rates that do not discount a payment of money.
+NOT_NOMINAL = re.compile(r"\b(real(?!.time)|tips|inflation|break.?even)\b")
 #: The entries of a column of kinds, less spaces and punctuation.
 _SPELLINGS = {
     "deposit": "deposit deposits depo dep cash moneymarket mm m",
@@ -37,20 +40,22 @@ _COMPOUNDING = {
     "semiannual": r"semi.?annual|bond.equivalent|\bs\.a\.",
     "quarterly": r"quarterly\W*comp|comp\w*\W*quarterly",
     "monthly": r"monthly\W*comp|comp\w*\W*monthly",
-    "annual": r"annual(ly)?\W*comp|comp\w*\W*annual|effective annual",
+    "annual": r"annual(ly)?\W*comp|comp\w*\W*annual|effective annual"
+    r"|annual coupon|coupons.{0,12} annually",
 }
 
 
 def tab_rank(name: str, kind: str | None) -> int:
     """-1 for a sheet whose name says this kind, 1 for another kind, 2 for no rates, or else 0."""
-    words = set(re.findall("[a-z]+", plain(name)))
-    if words & {"cds", "spread", "spreads", "forward", "forwards"}:
+    words = read_heading(name).words
+    if words & {"cds", "spread", "forward", "fwd"} or NOT_NOMINAL.search(plain(name)):
         return 2
+    is_partial = "short" in words  # the Bank of England has sheets for the short end alone
     if kind is None:
-        return 0
-    if words & {"zero", "zeros", "spot"}:
-        return -1 if kind == "zero" else int(kind != "discount")
-    if words & {"df", "factors"}:
+        return int(is_partial)
+    if words & {"zero", "spot"}:
+        return -1 if kind == "zero" and not is_partial else int(kind not in ("zero", "discount"))
+    if words & {"df", "factor"}:
         return -1 if kind == "discount" else int(kind != "zero")
     if kind not in INSTRUMENTS:
         return -1 if kind == "par" and words & {"par", "treasury"} else 0

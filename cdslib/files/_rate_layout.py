@@ -13,10 +13,12 @@ from cdslib.files._header import Header
 from cdslib.files._headings import Heading, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout, Series, date_cell, left_over, tenor_cells
+from cdslib.files._rate_kinds import NOT_NOMINAL
 from cdslib.files._sheet import Sheet, listing
 from cdslib.files._table import Table
 from cdslib.files._units import unit_in_remarks
-from cdslib.files._words import FIELD_WORDS, OVERNIGHT_WORDS, VALUE_WORDS
+from cdslib.files._words import FIELD_WORDS, IDLE_WORDS, OVERNIGHT_WORDS, VALUE_WORDS, is_known
+from cdslib.market._text import plain
 
 _RATE_WORDS = (
     *OVERNIGHT_WORDS,
@@ -29,6 +31,7 @@ _NO_RATE_WORDS = (
     *("survival", "probability", "prob", "bid", "ask", "offer", "change", "chg", "previous"),
     *("prev", "forward", "fwd", "price", "volatility", "vol", "volume", "unnamed"),
 )
+_MARKET = re.compile(r"([A-Z]{2,3}) \d")
 
 
 def doubt(sheet: Sheet, header: Header) -> int:
@@ -43,7 +46,8 @@ def doubt(sheet: Sheet, header: Header) -> int:
 def kind_in(heading: Heading) -> str:
     """The kind of rate that a heading names, or an empty string."""
     is_rate = heading.says("rate", "yield")
-    if heading.says("df") or (heading.says("discount", "disc") and not is_rate):
+    is_a_price = heading.says("price") and heading.says("zero", "zc")
+    if heading.says("df") or is_a_price or (heading.says("discount", "disc") and not is_rate):
         return "discount"
     if heading.says("zero", "zc", "spot") or (heading.says("sr") and heading.tenor):  # ECB: SR_5Y
         return "zero"
@@ -70,6 +74,8 @@ def recognise(table: Table, hints: Hints) -> Layout:
             each.above[field] = described[field] * table.sheet.width + each.column.number
     rows = table.rows_without(described.values())
     kind = _kind(table, series, hints)
+    if kind in ("zero", "par"):
+        _refuse_other_curves(table, series[0].column, hints)
     if "tenor" in series[0].beside:
         rows = _rows_of_kind(table, rows, series[0].beside["tenor"], kind)
     unit = unit_in_remarks(table.titles + table.footnotes, "rate")
@@ -91,7 +97,12 @@ def _rows_of_kind(
 
 
 def _says_rate(heading: Heading) -> bool:
-    return heading.says(*_RATE_WORDS) and not heading.says(*_NO_RATE_WORDS)
+    return heading.says(*_RATE_WORDS) and not _says_no_rate(heading)
+
+
+def _says_no_rate(heading: Heading) -> bool:
+    others = heading.words.intersection(_NO_RATE_WORDS)
+    return bool(others) and not (others == {"price"} and kind_in(heading) == "discount")
 
 
 def _rate_columns(
@@ -100,12 +111,19 @@ def _rate_columns(
     """One column for each tenor or date in the headings, or else one in all."""
     if hints.asks_for("rate"):
         return [column for column in block if column.asked == "rate"]
-    pool = [c for c in spare_columns(block, details) if not c.heading.says(*_NO_RATE_WORDS)]
+    pool = [
+        column
+        for column in spare_columns(block, details)
+        if not (_says_no_rate(column.heading) or NOT_NOMINAL.search(plain(" ".join(column.texts))))
+    ]
     if "tenor" not in details and any(column.heading.tenor for column in pool):
         _refuse_hidden_tenors(table, pool, hints)
         pool = [c for c in pool if c.heading.tenor and candidates.could_hold_quotes(table, c)]
+        _refuse_two_markets(table, pool, hints)
     else:
         pool = [column for column in pool if _is_possible(table, column)]
+    if not pool and "kind" in details:  # some call a swap's rate its spread
+        pool = [c for c in spare_columns(block, details) if c.heading.words == {"spread"}]
     alike = defaultdict(list)
     for column in _of_the_best_kind(pool, details, hints):
         tenor = "" if "tenor" in details else column.heading.tenor
@@ -128,6 +146,28 @@ def _refuse_hidden_tenors(table: Table, pool: list[Column], hints: Hints) -> Non
         raise candidates.doubtful_column(table, coded[0], problem, hints)
 
 
+def _refuse_two_markets(table: Table, pool: list[Column], hints: Hints) -> None:
+    """The columns "US 2Y" and "DE 10Y" are not on one curve."""
+    marked = [(column, match[1]) for column in pool if (match := _MARKET.match(column.text))]
+    marked = [(column, code) for column, code in marked if not is_known(plain(code))]
+    for column, code in marked:
+        if code != marked[0][1]:
+            problem = f"seems to be from another market than {marked[0][0].label}"
+            raise candidates.doubtful_column(table, column, problem, hints)
+
+
+def _refuse_other_curves(table: Table, first: Column, hints: Hints) -> None:
+    """A title may be all that tells forward or real rates from those that discount."""
+    for title in table.titles:
+        is_other = NOT_NOMINAL.search(plain(title)) or "forward curve" in plain(title)
+        if is_other and not (first.asked or kind_in(first.heading)):
+            raise ValueError(
+                f"{table.where}: the title {title[:60]!r} speaks of forward, real or inflation "
+                "rates, which do not discount; use another table, or confirm each column of "
+                f"rates with {hints.column_option('rate', first.reference)}"
+            )
+
+
 def _is_possible(table: Table, column: Column) -> bool:
     heading = column.heading
     if heading.field in ("tenor", "date", "kind", "name", "unit", "currency", "coupon"):
@@ -142,9 +182,20 @@ def _of_the_best_kind(pool: list[Column], details: Details, hints: Hints) -> lis
         return asked
     usable = ("",) if hints.kind == "swap" else ("", "ois")
     unsaid = [column for column in pool if kind_in(column.heading) in usable]
-    if len(plain := [c for c in unsaid if c.heading.words == {"rate"}]) == 1 and "kind" in details:
-        return plain
-    return unsaid or pool
+    if "tenor" not in details or hints.kind in ("par", "zero", "discount"):
+        return unsaid or pool
+    # Deposits and swaps are quoted under a plain heading. A yield beside it is for comparison.
+    quotes = [column for column in pool if _is_market_quote(column.heading)]
+    if any(column.heading.says("libor", "euribor", "swap") for column in unsaid):
+        quotes = [column for column in quotes if column in unsaid]
+    bare = [column for column in quotes if column.heading.words == {"rate"}]
+    named = [column for column in quotes if _says_rate(column.heading)]
+    return bare or named or quotes or unsaid or pool
+
+
+def _is_market_quote(heading: Heading) -> bool:
+    others = heading.words - {"rate", "par", "interest", "swap", *OVERNIGHT_WORDS}
+    return not heading.is_foreign and others <= {"mid", *VALUE_WORDS, *IDLE_WORDS}
 
 
 def _kind(table: Table, series: list[Series], hints: Hints) -> str:
@@ -158,8 +209,13 @@ def _kind(table: Table, series: list[Series], hints: Hints) -> str:
     if "tenor" in first.beside:  # as in the ECB's SR_5Y
         headings += map(read_heading, table.texts(first.beside["tenor"].number))
     stated = set(map(kind_in, headings)) - {""}
+    titled = {kind_in(read_heading(title)) for title in table.titles} & {"zero", "par"}
     if not stated and not hints.kind:
-        stated = {kind_in(read_heading(title)) for title in table.titles} & {"zero", "par"}
+        stated = titled
+    elif hints.kind and titled and hints.kind not in titled | stated:
+        sheet.notes.append(
+            f"The rates are read as {hints.kind}, as asked, though a title says {min(titled)}."
+        )
     if hints.kind:
         # Zero rates or swaps may well be headed SOFR, which names only the index.
         if (others := stated - {hints.kind, "ois"}) and not (

@@ -18,7 +18,7 @@ from cdslib.files._rate_kinds import SPOKEN, compounding_of, read_kinds, tab_ran
 from cdslib.files._rate_layout import doubt, recognise
 from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
 from cdslib.files._table import cut_table
-from cdslib.files._tenors import label, read_tenors, without_time_zero
+from cdslib.files._tenors import label, read_tenors, with_stated_unit, without_time_zero
 from cdslib.market._days import clear_date
 from cdslib.market._text import plain
 from cdslib.market.discounting import KINDS as INSTRUMENTS
@@ -42,6 +42,7 @@ def read(
 
     choice = SheetChoice(tab, hints.option("sheet"), lambda name: tab_rank(name, hints.kind))
     table = cut_table(*open_table(source, locate, _WANTED, choice), hints)
+    hints = with_stated_unit(hints, table)
     layout, sheet = recognise(table, hints), table.sheet
     if tab is None and layout.kind and tab_rank(sheet.tab, layout.kind) == 1:
         raise ValueError(
@@ -102,7 +103,8 @@ def _with_dates_and_tenors(
             + hints.column_option("tenor")
         )
     else:
-        units, may_have_names = found["tenor unit"].to_numpy(), layout.is_above("tenor")
+        units = found["tenor unit"].to_numpy()
+        may_have_names = layout.is_above("tenor") or hints.asks_for("tenor")
         years = read_tenors(sheet, cells, units, hints, may_have_names=may_have_names)
     found = found.assign(day=days, years=years)
     found = found[without_time_zero(sheet, found["tenor"].to_numpy(), years)]
@@ -245,7 +247,12 @@ def _without_stubs(sheet: Sheet, found: pd.DataFrame) -> pd.DataFrame:
     is_stub = (longest < 2) & (longest < longest.groupby(found["day"]).first().quantile(0.75) / 3)
     if days := listing(found["day"][is_stub].dt.date.unique(), most=3):
         sheet.notes.append(f"Dates left out, as they have only their shortest rates: {days}.")
-    return found[~is_stub]
+    is_empty = (found["rate"] == 0).groupby(found["day"]).transform("all").eq(True)
+    if is_empty.all() or found["years"].nunique() < 3:
+        return found[~is_stub]
+    if days := listing(found["day"][is_empty].dt.date.unique(), most=3):
+        sheet.notes.append(f"Dates left out as holidays, since all their rates are zero: {days}.")
+    return found[~(is_stub | is_empty)]
 
 
 def _by_date(found: pd.DataFrame, shared: dict[str, Any]) -> list[dict[str, Any]]:

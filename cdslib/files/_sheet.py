@@ -50,6 +50,8 @@ class Sheet:
         self.notes: list[str] = []
         #: In a workbook, the name of the sheet, and whether its dates count days from 1904.
         self.tab, self.counts_from_1904 = "", False
+        #: Whether a cell that shows 5% may hold 0.05 here, with nothing to say so.
+        self.hides_formats = False
         #: Whether its rows are the file's columns.
         self.is_turned = False
         #: The problem with each cell that spoils its own curve and no other.

@@ -3,7 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import filterfalse
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +17,27 @@ from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._numbers import is_missing, is_number
 from cdslib.files._sheet import TOP, Cells, Sheet, listing
-from cdslib.files._units import is_unit, units_in
+from cdslib.files._units import after_bp, is_unit, units_in
+from cdslib.files._words import SUMMARY
 from cdslib.market._text import plain
 
 _FOOTNOTE = re.compile(r"[#*`©].*|.*:( .*)?|(source|note)s?\b.*|(\S+ ){5}.*|end( of .*)?")
-_MARKED_FOOTNOTE = re.compile(r"\*.*|(source|note)s?:.*")
-_STATISTIC = re.compile(r"(total|sum|average|mean|median|min|max|std|stdev|count)(imum)?[.:]?")
+_MARKED_FOOTNOTE = re.compile(r"\*.*|(source|note)s?(:.*)?")
 _MARKDOWN_RULE = re.compile(r"(:?--+:?)?")
 #: Vendors list their request above a history, in rows that are no part of its header.
 _SETTING = re.compile(r"\b(start|end|freq|frequency|period|multiplier|source|exported)\b(?!.*unit)")
+#: A cell with no heading is no part of a table if so many empty columns come before it.
+STRAY_GAP = 3
 _MOST_HEADER_ROWS = 12
 _SAMPLE = 50
+
+
+class _Start(NamedTuple):
+    """The first entry of a column, which is asked about many times."""
+
+    text: str
+    is_date: bool
+    is_number: bool
 
 
 @dataclass(frozen=True)
@@ -37,7 +50,6 @@ class Table:
     rows: NDArray[np.intp]
     titles: list[str]
     footnotes: list[str]
-    _firsts: dict[int, str] = field(default_factory=dict)
 
     @property
     def where(self) -> str:
@@ -69,21 +81,25 @@ class Table:
 
     def has_numbers(self, index: int) -> bool:
         """Whether a column has any number that is not a date."""
-        if self.has_dates(index):
-            return False
-        return is_number(self.first(index)) or any(map(is_number, self.texts(index)))
+        start = self._starts[index]
+        return not start.is_date and (start.is_number or any(map(is_number, self.texts(index))))
 
     def has_dates(self, index: int) -> bool:
         """Whether a column starts with a date."""
-        return is_date(self.first(index))
+        return self._starts[index].is_date
 
     def first(self, index: int) -> str:
         """The first text in a column that is not missing, or an empty string."""
-        if index not in self._firsts:
-            codes = self.sheet.codes[self.rows, index]
-            texts = (self.sheet.texts[code] for code in codes[codes != 0])
-            self._firsts[index] = next((text for text in texts if not is_missing(text)), "")
-        return self._firsts[index]
+        return self._starts[index].text
+
+    @cached_property
+    def _starts(self) -> list[_Start]:
+        starts = []
+        for index, text in enumerate(self.sheet.row(self.rows[0])):
+            if is_missing(text):
+                text = next(filterfalse(is_missing, self.texts(index)), "")
+            starts.append(_Start(text, is_date(text), is_number(text)))
+        return starts
 
 
 def cut_table(sheet: Sheet, header: Header, hints: Hints) -> Table:
@@ -93,7 +109,7 @@ def cut_table(sheet: Sheet, header: Header, hints: Hints) -> Table:
     rows = rows[np.any(codes[rows] != codes[top], axis=1)]  # joined files repeat the header
     under = _header_rows_under(sheet, header, rows)
     over = _header_rows_over(sheet, header)
-    footnotes = _footnotes(sheet, rows[len(under) :], header.corner)
+    footnotes = _footnotes(sheet, rows[len(under) :], header)
     rows = rows[~np.isin(rows, [*under, *footnotes])]
     titles = [row for row in range(top) if row not in over]
     if skipped := listing(sheet.numbers[[*titles, *footnotes]]):
@@ -125,13 +141,13 @@ def _header_rows_under(sheet: Sheet, header: Header, rows: NDArray[np.intp]) -> 
     def is_heading(i: int, row: list[str]) -> bool:
         if i < first_dated:  # such as "Code,...", or "Recovery,40%", over a history
             return bool(read_heading(row[0]).words) or not any(map(is_number, row))
-        if any(map(is_number, row)):
+        has_tenor = header.tenor_column is not None and is_tenor(row[header.corner])
+        if has_tenor or any(map(is_number, row)):
             return False
         texts = [text for text, skip in zip(row, is_name, strict=True) if text and not skip]
         if any(map(is_unit, texts)) or all(map(_MARKDOWN_RULE.fullmatch, row)):
             return True
-        has_tenor = header.tenor_column is not None and is_tenor(row[header.corner])
-        return len(texts) > 1 and all(map(_is_about_quotes, texts[1:])) and not has_tenor
+        return len(texts) > 1 and all(map(_is_about_quotes, texts[1:]))
 
     count = next((i for i, row in enumerate(first) if not is_heading(i, row)), len(first))
     return list(rows[:count].tolist())
@@ -176,11 +192,12 @@ def _is_vendor_ticker(text: str) -> bool:
     return bool(read_heading(text).tenor) and re.search(r" (Corp|Curncy|MID)$", text) is not None
 
 
-def _footnotes(sheet: Sheet, rows: NDArray[np.intp], corner: int) -> NDArray[np.intp]:
+def _footnotes(sheet: Sheet, rows: NDArray[np.intp], header: Header) -> NDArray[np.intp]:
     """The rows that hold a remark, which its commas may have split, or a history's average."""
+    corner = header.corner
 
     def is_remark(text: str) -> bool:
-        says_unit = " " in text and bool(units_in(text.removeprefix("BP")))
+        says_unit = " " in text and bool(units_in(after_bp(text)))
         return bool(_FOOTNOTE.fullmatch(plain(text))) or is_missing(text) or says_unit
 
     lone = sheet.lone_cells(rows)
@@ -188,9 +205,13 @@ def _footnotes(sheet: Sheet, rows: NDArray[np.intp], corner: int) -> NDArray[np.
     is_dated = rows.size > 0 and is_date(sheet.row(rows[0])[corner])
 
     def is_closing_remark(row: list[str]) -> bool:
-        if is_dated and _STATISTIC.fullmatch(plain(row[corner])):
+        if is_dated and SUMMARY.fullmatch(plain(row[corner])):
             return True
-        return bool(_MARKED_FOOTNOTE.fullmatch(plain(row[0]))) and not any(map(is_number, row))
+        label = plain(row[0])
+        gives_unit = label.rstrip("s:") == "unit" and header.tenor_column is None
+        return bool(_MARKED_FOOTNOTE.fullmatch(label) or gives_unit) and not any(
+            map(is_number, row)
+        )
 
     closing = [row for row in rows[-_MOST_HEADER_ROWS:] if is_closing_remark(sheet.row(row))]
     return np.union1d(remarks, closing).astype(np.intp)
@@ -215,14 +236,15 @@ def _check_lengths(sheet: Sheet, longest: int, top: int, rows: NDArray[np.intp])
     """A stray delimiter shifts the rest of its row, and shows only in the number of fields."""
     lengths, expected = sheet.lengths[rows], sheet.lengths[longest]
     named = np.flatnonzero(sheet.codes[top])[-1] + 1
-    shifted = sheet.codes[rows, expected:].any(axis=1)
+    shifted = sheet.codes[rows, expected : expected + STRAY_GAP].any(axis=1)
     if lengths.min() == expected:  # a shifted row may also end in a blank
-        shifted |= (lengths > expected) & (np.median(lengths) == expected)
+        has_stray = sheet.codes[rows, expected + STRAY_GAP :].any(axis=1)
+        shifted |= (lengths > expected) & ~has_stray & (np.median(lengths) == expected)
     if shifted.any():
         raise ValueError(
             f"{sheet.source}, row {sheet.numbers[rows[shifted.argmax()]]} has "
             f"{lengths[shifted.argmax()]} fields but the header has {expected}; put quotation "
-            f"marks round any name or number that holds {sheet.delimiter!r}"
+            f"marks round any name or number that holds {sheet.delimiter!r}, or add a heading"
         )
     if short := listing(sheet.numbers[rows[lengths < named]]):
         sheet.notes.append(

@@ -7,15 +7,20 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
-from cdslib.files._headings import read_heading
+from cdslib.files._headings import numbered_tenor, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._sheet import NOWHERE, Cells, Sheet
+from cdslib.files._table import Table
 from cdslib.files._units import without_unit
-from cdslib.market._tenors import MAX_YEARS, is_bare, split
+from cdslib.market._tenors import MAX_YEARS, TIME_UNIT, is_bare, split
+from cdslib.market._text import plain
 
 _YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365, "d": 1 / 365}
-_UNIT = r"y(?:ea)?rs?|y|jahre?|months?|monate?|mois|meses|mths?|mos?|m|weeks?|wks?|w|days?|d"
+_UNIT = rf"jahre?|monate?|mois|meses|{TIME_UNIT}"
 _UNIT_INSIDE = re.compile(rf"year|yr|month|week|day|(?<![a-z])(?:{_UNIT})(?![a-z])")
+_REMARK = re.compile(
+    r"\b(?:tenors?|maturit(?:y|ies)|terms?) (?:are |is )?\(?in (months|weeks|days)"
+)
 
 
 def years(text: str, bare: str = "y") -> float | None:
@@ -29,6 +34,15 @@ def unit_letter(text: str, inside: bool = False) -> str:
     text = without_unit(text).strip()
     found = _UNIT_INSIDE.search(text) if inside else re.fullmatch(_UNIT, text)
     return found[0][0].replace("j", "y") if found else ""
+
+
+def with_stated_unit(hints: Hints, table: Table) -> Hints:
+    """The options, with the unit of plain tenors from a remark such as "Maturities in months"."""
+    stated = _REMARK.search(plain("; ".join(table.titles + table.footnotes)))
+    if hints.tenor or hints.tenor_unit or not stated:
+        return hints
+    table.sheet.notes.append(f"Tenors with no unit are read as {stated[1]}, as the file says.")
+    return hints._replace(tenor_unit=stated[1])
 
 
 def read_tenors(
@@ -52,17 +66,20 @@ def read_tenors(
 
     def length(text: str) -> float:
         heading = read_heading(text)
-        value = years(heading.tenor) if may_have_names or not heading.is_foreign else None
+        tenor = heading.tenor or numbered_tenor(text)
+        value = years(tenor) if may_have_names or not heading.is_foreign else None
         if value is None:
-            other = hints.column_option("tenor")
-            raise ValueError(f"is not a tenor; write one as 5Y, 6M or 0.5, or give {other}")
+            raise ValueError(
+                "is not a tenor; write one as 5Y, 6M or 0.5, delete its row, or name another "
+                f"column with {hints.column_option('tenor')}"
+            )
         return value
 
     def size(text: str) -> float:
         return _YEARS.get(hints.tenor_unit[:1] or unit_letter(text, inside=True), np.nan)
 
     own: FloatArray = sheet.parse(cells, length)
-    bare = sheet.parse(cells, is_bare, bool)
+    bare = sheet.parse(cells, lambda text: is_bare(numbered_tenor(text) or text), bool)
     sizes = sheet.parse(unit_cells, size)
     if (open_ := bare & np.isnan(sizes)).any():
         if _could_be_months(pd.unique(own[open_])):

@@ -25,9 +25,9 @@ FIELD_WORDS = {
         "underlying emittent bank institution security country gvkey permno"
     ),
     "tenor": _words(
-        "tenor term horizon pillar maturity maturities ttm period expiry length time t"
+        "tenor term horizon pillar maturity maturities ttm period expiry length life time tau t"
     ),
-    "upfront": _words("upfront puf uf upfrt points pts"),
+    "upfront": _words("upfront puf uf upf upfrt points pts"),
     "coupon": _words("coupon cpn"),
     "spread": _words("spread sprd cds mid"),
     "rate": _words("rate taux tasa tasso taxa zins zinssatz"),
@@ -46,30 +46,43 @@ MEASURE_WORDS = OVERNIGHT_WORDS + _words(
     "loss ust usgg irs rfr prc "
     "interest yield libor euribor riskfree treasury bill bund gilt govt discounting "
     "swap forward fwd bond oas asw equity stock comdty vix spx stoxx ftse dax gdp "
-    "price bid ask offer bidask change chg return volatility volume notional "
+    "ytm price bid ask offer bidask change chg return volatility volume notional "
     "duration annuity pv npv rpv dv rating depth unnamed"
 )
-#: But some companies' names start with one of these.
-COMPANY_STARTS = _words("equity stock bond bill forward swap treasury interest price")
+#: But these are in some names too, such as Equity Residential and UK Govt.
+COMPANY_WORDS = _words("equity stock bond bill forward swap treasury govt change")
 #: These count as measures only among words that we know: there is an Open Text.
 LESSER_MEASURE_WORDS = _words(
     "discount disc factor df zero zc spot basis z q r rf vol "
     "open high low min max average avg mean median sum previous prev prior width diff "
     "difference error leg payment accrued accrual frequency count weight rank "
-    "id index no nr num number row code red isin cusip sector industry region source comment "
+    "leverage id index no nr num number row code red isin cusip "
+    "sector industry region source comment "
     "note remark description liquidity trader status contributor buy sell geld brief"
 )
 #: Dates with one of these are not those of the quotes.
 OTHER_DATE_WORDS = _words("start end effective settlement settle next roll")
-#: Each of these is a ticker too, when it stands alone. The first two also look like tenors.
-TICKERS = _words("3M ON T t Q R Z DF PD RF RR ID NO LOW LEG PRC SPOT PTS")
+#: Each of these measures is a ticker or a country too, when it stands alone in capitals.
+MEASURE_TICKERS = _words("Q R Z DF HR IR PD RF RR SP ID NO LOW SPOT PTS")
+#: So are these, but so seldom that it takes many names around one to show it.
+RARE_TICKERS = _words("PX PRC UST OAS RED MAX SUM")
+#: Whatever words they spell, these may be names. The first two also look like tenors.
+TICKERS = ("3M", "ON", "T", "t", "LEG", *MEASURE_TICKERS)
+#: Rows that sum up the others.
+SUMMARY = re.compile(
+    r"((grand )?totals?|sum|average|mean|median|(min|max)(imum)?|std( dev)?|stdev|count)[.:]?"
+)
+#: The codes for the rank of the debt, in lower case.
+TIER = re.compile(
+    r"sr|snr|sen|senior|snrfor|snrlac|sla|sub|subordinated|sublt2|secdom|jrsubut2|preft1"
+)
 #: These add nothing to a heading that has one of the words above.
 IDLE_WORDS = _words(
     "the of in on to at as for per and annum annual annualised annualized pa "
     "par quoted conventional conv fee int fixed clean credit composite observed current closing "
     "eod px obs observation reference ref short long legal full trade valuation pricing business "
     "curve contract doc assumed assumption cumulative cum risk free neutral "
-    "y m yr mo week day sr py field"
+    "adj y m yr mo week day frac sr py field"
 )
 
 _KNOWN = {
@@ -90,14 +103,23 @@ _PHRASES = {
     r"zero (coupon|cpn)": "zero",
     r"(per|a) (year|yr|month|day)|p a": "",
     r"s ?p 500": "spx",
+    r"(market|mkt) ?cap(itali[sz]ation)?": "price",
+    r"z spreads?": "oas",
+    r"b a": "bidask",
+    r"cs 01": "dv",
+    r"tenory": "tenor",
+    r"at t": "_",
     r"(high|low) (yield|risk|grade|vol)|rowe price|discount bank": "_",
 }
-_PHRASE = re.compile("|".join(rf"\b(?P<p{i}>{phrase})\b" for i, phrase in enumerate(_PHRASES)))
+_ANY_PHRASE = "|".join(f"(?P<p{i}>{phrase})" for i, phrase in enumerate(_PHRASES))
+_PHRASE = re.compile(rf"\b(?:{_ANY_PHRASE})\b")
 _MEANINGS = {f"p{i}": meaning for i, meaning in enumerate(_PHRASES.values())}
 #: No company has one of these inside its name, so they count even in a word that we do not know.
 _INSIDE = re.compile("(spread|recovery|hazard|survival|probability|maturity|upfront)")
 #: Shorter words would turn up by chance, as in Par-is and Mid-as.
-_JOINING = {word for word in _KNOWN if len(word) > 2} | {"px", "to", "of", "asof"}
+_JOINING = {word for word in _KNOWN if len(word) > 2} | {"px", "to", "of", "in", "asof"}
+_STARTS = {word[:3] for word in _JOINING}
+_LETTERS_OR_DIGITS = re.compile(r"[^\W\d_]+|\d+")
 
 
 def is_known(word: str) -> bool:
@@ -107,11 +129,13 @@ def is_known(word: str) -> bool:
 
 def split_words(text: str) -> list[str]:
     """The words of a heading in the singular, less its unit: ``cdsParSpreads (bp)`` has three."""
-    spaced = " ".join(re.findall(r"[^\W\d_]+|\d+", without_unit(text)))
+    spaced = " ".join(_LETTERS_OR_DIGITS.findall(without_unit(text)))
     spaced = _PHRASE.sub(lambda match: _MEANINGS[match.lastgroup or ""], spaced)
     words: list[str] = []
     for word in spaced.split():
-        if parts := _known_parts(word):
+        if word.isdigit():
+            words.append(word)
+        elif parts := _known_parts(word):
             words += parts
         else:
             for piece in filter(None, _INSIDE.split(word)):
@@ -126,6 +150,8 @@ def _known_parts(word: str) -> tuple[str, ...]:
         return (word,)
     if len(word) > 3 and word.removesuffix("s") in _KNOWN:
         return (word.removesuffix("s"),)
+    if word[:2] not in _JOINING and word[:3] not in _STARTS:
+        return ()
     for cut in range(min(len(word) - 2, 13), 1, -1):
         if word[:cut] in _JOINING and (rest := _known_parts(word[cut:])):
             return (word[:cut], *rest)

@@ -8,14 +8,15 @@ from cdslib.market._text import plain
 
 MAX_YEARS = 100
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
-_PART = re.compile(
-    rf"({_NUMBER})[ -]?(y(?:ea)?rs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)\.? ?"
-)
+_BARE = re.compile(_NUMBER)
+#: The spellings of years, months, weeks and days.
+TIME_UNIT = r"y(?:ea)?rs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d"
+_PART = re.compile(rf"({_NUMBER})[ -]?({TIME_UNIT})\.? ?")
 
 
 def is_bare(text: str) -> bool:
     """Whether the text is a number with no unit."""
-    return re.fullmatch(_NUMBER, plain(text)) is not None
+    return _BARE.fullmatch(plain(text)) is not None
 
 
 def split(text: str, bare: str = "y") -> tuple[float, float] | None:

@@ -45,10 +45,7 @@ def test_an_old_workbook(reference):
     assert quotes(path) == [["Alder", 1, 0.012], ["Alder", 5, 0.017]]
 
 
-@pytest.mark.parametrize(
-    "written", [datetime.date(2015, 10, 6), 40821], ids=["date", "days from 1904"]
-)
-def test_an_open_document_workbook(tmp_path, written):
+def open_document(table, folder):
     def cell(value):
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p>'
@@ -60,16 +57,31 @@ def test_an_open_document_workbook(tmp_path, written):
         "<table:table-row>"
         + "".join(f"{cell(value)}</table:table-cell>" for value in row)
         + "</table:table-row>"
-        for row in ([*WIDE[0], "Date"], *([*row, written] for row in WIDE[1:]))
+        for row in table
     )
-    with zipfile.ZipFile(tmp_path / "q.ods", "w") as archive:
+    with zipfile.ZipFile(folder / "q.ods", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         body = '<table:null-date table:date-value="1904-01-01"/>'
         body += f'<table:table table:name="CDS">{rows}</table:table>'
         archive.writestr("content.xml", f"<office:spreadsheet>{body}</office:spreadsheet>")
-    assert quotes(tmp_path / "q.ods") == QUOTES
-    assert set(read_quotes(tmp_path / "q.ods").table["date"]) == {pd.Timestamp("2015-10-06")}
+    return folder / "q.ods"
+
+
+@pytest.mark.parametrize(
+    "written", [datetime.date(2015, 10, 6), 40821], ids=["date", "days from 1904"]
+)
+def test_an_open_document_workbook(tmp_path, written):
+    path = open_document([[*WIDE[0], "Date"], *([*row, written] for row in WIDE[1:])], tmp_path)
+    assert quotes(path) == QUOTES
+    assert set(read_quotes(path).table["date"]) == {pd.Timestamp("2015-10-06")}
+
+
+def test_a_percentage_whose_format_is_hidden_is_not_divided_twice(tmp_path):
+    path = open_document([["Tenor", "Zero rate (%)"], ["5Y", 0.054]], tmp_path)
+    with pytest.raises(ValueError, match=r"row 2, column 2: .* percentage.*--rates-unit decimal"):
+        read_rates(path)
+    assert read_rates(path, "decimal").rates == (0.054,)
 
 
 def test_a_data_frame_in_any_layout():
@@ -125,6 +137,23 @@ def test_a_data_frame_with_no_headings():
     assert quotes(frame, columns={"name": 1, "tenor": 2, "spread": 3}) == QUOTES[:2]
 
 
+def test_a_data_frame_whose_headings_are_its_first_row():
+    assert quotes(pd.DataFrame(WIDE)) == QUOTES
+
+
+@pytest.mark.parametrize("tenors", [["1Y", "5Y"], [1, 5]])
+def test_a_data_frame_with_two_levels_of_headings(tenors):
+    columns = pd.MultiIndex.from_product([["Acme", "Bolt"], tenors])
+    spreads = [[1e4 * spread for _, _, spread in QUOTES]]
+    assert quotes(pd.DataFrame(spreads, pd.to_datetime(["2024-06-14"]), columns)) == QUOTES
+
+
+def test_forward_and_real_curves_are_passed_over(tmp_path):
+    names = ["fwd curve", "real spot", "spot, short end", "spot curve"]
+    book = workbook(**{name: [["tenor", "rate"], ["5Y", i + 1]] for i, name in enumerate(names)})
+    assert read_rates(saved(book, tmp_path), kind="zero").rates == (0.04,)
+
+
 def test_the_command_takes_both_sheets(tmp_path, capsys):
     rates = [["tenor", "rate", "kind"], ["5Y", 0.04, "ois"]]
     path = str(saved(workbook(a=WIDE[:2], b=WIDE, c=[*rates, ["7Y", "?"]], d=rates), tmp_path))
@@ -139,6 +168,12 @@ def test_a_stray_cell_in_a_far_column(tmp_path, cell):
     read = read_quotes(saved(book, tmp_path))
     assert len(read.table) == 3100
     assert "column 16384" in " ".join(read.notes)
+
+
+def test_a_stray_cell_a_few_columns_from_a_history(tmp_path):
+    book = workbook(a=[["Date", "Acme"], ["2024-06-13", 120], ["2024-06-14", 121]])
+    book["a"]["Z3"] = 70
+    assert len(read_quotes(saved(book, tmp_path), tenor="5Y").table) == 2
 
 
 def test_an_unformatted_date_in_a_1904_workbook(tmp_path):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from cdslib import read_quotes
 
 NAMES = ["Alder", "Birch SA", "3M", "BP", "Credit Suisse", "Level 3", "T", "Total", "Côte d'Ivoire"]
+NAMES += ["AT&T", "Equity Residential"]
 DATES = ["2019-01-14", "2019-01-15", "2019-02-28"]
 MONTHS = [6, 12, 24, 36, 84, 120]
 UNITS = {"bp": 1, "percent": 100, "decimal": 10_000}
@@ -39,6 +40,7 @@ EXTRAS = {
     "Spread change": lambda row, years, bp: 12,
     "Z-spread": lambda row, years, bp: bp + 30,
     "Notional": lambda row, years, bp: 1000,
+    "ID": lambda row, years, bp: 1001 + row,
     "Row No.": lambda row, years, bp: row + 1,
     "Source": lambda row, years, bp: "Dealer",
     "Rating": lambda row, years, bp: "BBB",
@@ -132,9 +134,10 @@ def files(draw):
 
 
 def quotes_in(read):
-    """As `File.quotes`. A curve that is called after the file has no name."""
+    """As `File.quotes`. A curve that is called after the file or its heading has no name."""
     table = read.table
-    names = [None if name == "random" else name for name in table["name"]]
+    has_no_name = any("gives no name" in note for note in read.notes)
+    names = [None if has_no_name else name for name in table["name"]]
     dates = [str(day.date()) if day == day else None for day in table["date"]]
     spreads = (1e4 * table["spread"]).round(6)
     return set(zip(names, dates, table["tenor_years"], spreads, strict=True))

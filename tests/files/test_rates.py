@@ -50,6 +50,8 @@ def test_every_spelling_gives_the_same_rates(read, text):
             "row 1: no column holds interest rates.*--rates-column rate=",
         ),
         ("tenor,zero rate,DF\n1Y,5.1,0.95", "'DF' is a second rate column.*--rates-column"),
+        ("date,US 2Y,DE 5Y\n2023-10-17,4.9,2.8", "'DE 5Y' seems to be from another market"),
+        ("UK real spot curve\nyears,1,5\n2023-10-17,0.9,0.7", "the title .* real .*--rates-column"),
         ("tenor,DF\n1Y,0.04", "row 2, column 2: '0.04' is no discount factor"),
         ("tenor,rate,kind\n1Y,5,zero\n2Y,5,swap", "row 3.*cannot share a curve with zero rates"),
         ("tenor,SOFR\n1,5.3\n6,5.1\n12,4.9", "row 4.*months or years.*--rates-tenor"),
@@ -80,6 +82,23 @@ def test_every_spelling_gives_the_same_rates(read, text):
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "kind"),
+    [
+        ("Rate,Libor", "ois"),
+        ("Swap rate,Treasury", "swap"),
+        ("Mid,Yield", "ois"),
+        ("SOFR,Treasury", None),
+        ("SOFR,Discount factor", "swap"),
+        ("OIS rate,Swap rate", "ois"),
+        ("Libor,OIS rate", "swap"),
+    ],
+)
+def test_the_markets_quotes_come_before_what_they_are_compared_with(read, header, kind):
+    rates = read(f"Start date,Tenor,{header}\n2024-01-18,5Y,4.1,0.9", kind=kind)
+    assert (rates.rates, rates.date) == ((0.041,), None)
 
 
 def test_a_file_with_no_kinds(read):
@@ -115,6 +134,11 @@ SPOT, FORWARD = (
         ("tenor(y),zero_cpn_yield|1,5.1|5,4.1", {}),
         ("TYPE_FM,OBS_VALUE|BETA0,1.2|PY_1Y,5.2|SR_1Y,5.1|SR_5Y,4.1|IF_5Y,3", {"kind": "zero"}),
         ("Date,1 Mo,1 Yr,5 Yr|01/17/2024,5.5,,|01/16/2024,,5.1,4.1", {"kind": "zero"}),
+        ("Period,Years,Spot rate (%)|1,1,5.1|2,5,4.1", {}),
+        ("Index,3M|Tenor,Zero|1Y,5.1|5Y,4.1", {}),
+        ("Date,ZC100YR,ZC500YR|2023-10-17,0.051,0.041", {}),
+        ("Date,1Y,5Y,5Y breakeven,10Y TIPS|2023-10-17,5.1,4.1,2.2,2.3", {"kind": "zero"}),
+        ("Date,1Y,2Y,5Y|2023-10-16,5.1,,4.1|2023-10-17,0,0,0", {"kind": "zero"}),
         ("Zero curve|Tenor,Rate|1Y,5.1|5Y,4.1", {}),
         ("Maturity,Market Spread,Interest Rate|1,0.004,0.051|5,0.008,0.041", {"kind": "zero"}),
         ("Tenor,Zero rate,DF,Forward rate|1Y,5.1,0.95,5|5Y,4.1,0.81,3.8", {"kind": "zero"}),
@@ -158,6 +182,9 @@ def test_every_layout_gives_the_same_zero_rates(read, text, options):
         ("tenor,par yield\n6M,4%\n5Y,4%", {}, 1.02**-10),
         ("tenor,yield\n5Y,4%", {"kind": "par", "compounding": "annual"}, 1.04**-5),
         ("tenor,rate,DF\n0,0,1\n1Y,5,0.95\n5Y,4,0.81", {"kind": "discount"}, 0.81),
+        ("tenor,par yield (annual coupons)\n5Y,4%", {}, 1.04**-5),
+        ("tenor,zero coupon bond price\n1Y,0.95\n5Y,0.81", {}, 0.81),
+        ('T,"P(0,T)"\n0,1\n1,0.95\n5,0.81', {}, 0.81),
         ("tenor,discount factor\n1Y,95\n5Y,81", {}, 0.81),
         ("date,discount factor\n2025-01-02,1\n2030-01-01,0.81", {}, 0.81),
     ],

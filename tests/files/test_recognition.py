@@ -60,11 +60,49 @@ CURVE = {1: 80, 5: 160}
         "Term structure,as of today|Laufzeit,Spread|1Y,80|5Y,160",
         "Tenor (months),12,60|Spread,80,160|Hazard,1,3",
         ",1Y,5Y|Bid,78,158|Ask,82,162|Mid,80,160",
+        "Period,Years,Spread|1,1,80|2,5,160",
+        "Days,Years,Spread|370,1,80|1831,5,160",
+        "No.,T,Spread|1,1,80|2,5,160",
+        "Maturityinyears,Spread|1,80|5,160",
+        "tau,Value,Market cap|1,80,5400|5,160,5400",
+        "CDS maturity in months|Maturity,Spread|12,80|60,160",
+        "Years,Spread,Maturity Date|1,80,2025-06-20|5,160,2029-06-20",
+        ",Spread,Maturity Date|1Y,80,2025-06-20|5Y,160,2029-06-20",
+        "Tenor,Spread,ID|1Y,80,1001|5Y,160,1008",
+        "Tenor,Unit,Spread|1Y,BP,80|5Y,BP,160",
+        "Tenor,Unit,s|6M,bp,n/a|1Y,bp,80|5Y,bp,160",
+        "Tenor,Bid,Ask,Mid,B/A Spread|1Y,75,85,80,10|5Y,155,165,160,10",
+        "Tenor,Bid/Ask,Mid,Spread|1Y,75/85,80,10|5Y,155/165,160,10",
+        "Name,Tenor,Rate|A,1Y,0.008|A,5Y,0.016",
+        "Name,Tenor,Fee (bp)|A,1Y,80|A,5Y,160",
+        "Country,Tenor,Sovereign CDS spread|Italy,1Y,80|Italy,5Y,160",
+        "Tenor,Spread,,Recovery,0.25|1Y,80,,Risk-free rate,0.03|5Y,160,,,",
+        "Tenor,Spread|1Y,80,,,,,,,7|5Y,160",
+        "Name,1Y,5Y|A,80,160|Source,Bloomberg",
+        "Name,1Y,5Y|A,0.8,1.6|Units:,percent",
+        "Percent per annum|Name,1Y,5Y|A,0.8,1.6",
+        "Day,1,5|2008-01-02,80,160",
         "Maturity,Spread,,Tenor,Rate|1,80,,0.5,4.1|5,160,,2,4.2|,,,7,4.3",
     ],
 )
 def test_one_curve_among_other_columns(read, text):
-    assert told(read(text)) == {"mine": CURVE}
+    assert list(told(read(text)).values()) == [CURVE]
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Tenor,CDS par spread (bp)|1Y,80|5Y,160", "mine"),
+        ("Tenor,Spread,Country|1Y,80,US|5Y,160,US", "mine"),
+        ("Date,1Y,5Y,ID|2024-01-16,80,160,1001", "mine"),
+        ("Country,Tenor,Spread|Italy,1Y,80|Italy,5Y,160", "Italy"),
+        ("Tenor,Market Spread (bp)|1Y,80|5Y,160", "Market Spread"),
+        ("Tenor,CDS Rate|,%|1Y,0.8|5Y,1.6", "CDS Rate"),
+        ("Tenor,1Y,5Y|Mid,80,160", "Mid"),
+    ],
+)
+def test_what_a_lone_curve_is_called(read, text, name):
+    assert list(read(text).table["name"]) == [name, name]
 
 
 @pytest.mark.parametrize(
@@ -74,6 +112,7 @@ def test_one_curve_among_other_columns(read, text):
         *("Implied hazard (bp)", "Survival", "PD (%)", "Cum. default prob", "Expected loss"),
         *("Clean Price", "Alder price", "Row number", "#", "Unnamed: 0", "Days", "SPX Index"),
         *("UST", "IRS", "INTRATE", "Zinssatz", "Tasa", "λ", "Px", "CDX HY CDSI GEN 5Y PRC Corp"),
+        *("PD", "IR", "YTM", "CS01", "Alder equity", "Alder Z-spread", "Price Target"),
     ],
 )
 def test_another_measure_is_never_a_name(read, heading):
@@ -89,6 +128,29 @@ def test_nor_is_a_names_share_price(read):
 def test_nor_is_a_row_of_one_or_a_count_of_rows(read):
     assert told(read("Name,1Y,5Y|Alder,80,160|Hazard rate,133,270")) == {"Alder": CURVE}
     assert told(read("Seq,Tenor,Alder|1,1Y,80|2,5Y,160")) == {"Alder": CURVE}
+    assert told(read("Tenor,ID,Alder|1Y,104,80|5Y,228,160")) == {"Alder": CURVE}
+    assert told(read("Tenor,NO,Alder|1Y,11,80|5Y,12,160")) == {"Alder": CURVE}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("AT&T", "BP", "LOW", "NO", "ID", "DF", "RF", "Y", "Alder CDS"),
+        *("London Stock Exchange", "Change Healthcare", "Forward Air"),
+    ],
+)
+@pytest.mark.parametrize("units", ["", "|,BP,BP,"])
+def test_a_company_beside_one_other(read, name, units):
+    quotes = read(f"Tenor,GM,{name},Country{units}|1Y,80,80.5,US|5Y,160,160,US")
+    assert told(quotes) == {"GM": CURVE, name: {1: 80.5, 5: 160}}
+
+
+@pytest.mark.parametrize("name", ["PD", "Q", "UK Govt", "Risky bond", "American Equity"])
+def test_a_heading_that_could_be_either_is_a_name_only_among_many(read, name):
+    with pytest.raises(ValueError, match=f"row 1, column 3: '{name}' could be a name's.*--column"):
+        read(f"Tenor,A,{name}|1Y,80,40|5Y,160,90")
+    for header in (f"Tenor,A,B,{name},C,D", f"Tenor,A,B,C,D,{name}"):
+        assert told(read(f"{header}|1Y,40,40,40,40,40|5Y,90,90,90,90,90"))[name] == {1: 40, 5: 90}
 
 
 def test_companies_may_have_our_words_in_their_names(read):
@@ -135,6 +197,9 @@ def test_the_recovery_is_found_by_its_words(read, heading):
         "Tenor,Quote (points)|1Y,12|5Y,35",
         "Name,Upfront 1Y,Upfront 5Y|A,12,35",
         "Name,1Y,5Y|A,12,35|Note: all quotes in points upfront",
+        "Name,1Y,5Y|A,12,35|Note: points upfront",
+        "Tenor,Upfront Bid,Upfront Ask,Mid|1Y,11,13,12|5Y,34,36,35",
+        "Tenor,Mid (pts + 500bp running)|1Y,12|5Y,35",
     ],
 )
 def test_points_are_never_basis_points(read, text):
@@ -152,6 +217,20 @@ ROWS = "|1/14/2019,68,#N/A N/A|1/15/2019,70,128"
         ("Date,ALD,BIR" + ROWS, "5Y", ("", "")),
         ("Date,ALD,BIR" + ROWS + "|Average,69,128|Max,70,128", "5Y", ("", "")),
         ("Name,ALD,BIR" + ROWS, "5Y", ("", "")),
+        ("Date,ALD,BIR|43479,68,|1/15/2019,70,128", "5Y", ("", "")),
+        ("Date,ALD,Date,BIR|43479,68,43480,128|43480,70,,", "5Y", ("", "")),
+        (
+            "Date,ALD,BIR,Bund 10Y,US 10Y|1/14/2019,68,,0.2,1.7|1/15/2019,70,128,0.2,1.7",
+            5,
+            ("", ""),
+        ),
+        ("Date,ALD,BIR,ALD vol|1/14/2019,68,,35|1/15/2019,70,128,36", "5Y", ("", "")),
+        ("Name,ALD,BIR|Frequency,1D,1D" + ROWS, "5Y", ("", "")),
+        (
+            "Date,{} - Last Price,{} - Last Price".format(*BLOOMBERG) + ROWS,
+            None,
+            ("SR USD D14", "SUB EUR D14"),
+        ),
         ("ALD,,BIR,|1/14/2019,68,1/15/2019,128|1/15/2019,70,,", "5Y", ("", "")),
         (",ALD,BIR" + ROWS, 5, ("", "")),
         ("Sovereign CDS|Day,ALD,BIR" + ROWS, "60M", ("", "")),
@@ -211,6 +290,22 @@ def test_a_name_with_no_quote_in_a_history_fails_once(read):
     quotes = read("Date,T,3M,GM|2019-01-14,68,30,#N/A|2019-01-15,70,31,#N/A", tenor="5Y")
     assert list(quotes.table["name"]) == ["T", "T", "3M", "3M"]
     assert quotes.failures == ("GM: every quote is blank or missing",)
+
+
+def test_a_row_that_names_a_curve_and_has_no_quote_is_a_failure(read):
+    quotes = read("Date,Name,1Y,5Y|2019-01-14,A,80,160|2019-01-15,A,,")
+    assert quotes.failures == ("A (2019-01-15): every quote is blank or missing",)
+
+
+def test_a_slip_of_unit_in_a_history_fails_its_own_day(read):
+    quotes = read("Date,A,B|2019-01-14,468,20|2019-01-15,4.69,21|2019-01-16,470,22", tenor="5Y")
+    assert len(quotes.table) == 5
+    assert re.match(r"A \(2019-01-15\): .*row 3, column 2.* unit is in doubt", *quotes.failures)
+
+
+def test_four_like_names_in_percent_are_not_one_days_range(read):
+    rows = "|2019-01-14,1.00%,1.02%,1.04%,1.06%|2019-01-15,1.05%,1.03%,1.01%,1.02%"
+    assert len(told(read("Date,A,B,C,D" + rows, tenor="5Y"))) == 8
 
 
 def test_a_list_of_tickers_gives_its_own_tenors(read):
@@ -339,6 +434,42 @@ ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
             {"3M 2019-01-14": {5: 38}, "IBM 2019-01-14": {5: 50}},
         ),
         (
+            "Date,Ticker,PX1,PX5|2019-01-14,F,80,160",
+            "no column holds par spreads.*--tenor years",
+            {"tenor": "years"},
+            {"F 2019-01-14": CURVE},
+        ),
+        (
+            "Date,Italy,Spain,iTraxx 5Y|2019-01-14,160,80,70",
+            "names none for 'Italy'.*--tenor 5Y",
+            {"tenor": "5Y", "columns": {"ignore": [3, 4]}},
+            {"Italy 2019-01-14": {5: 160}},
+        ),
+        (
+            "Date,Ford CDS,Brent|2019-01-14,160,59",
+            "row 1, column 3: 'Brent' does not say.*--column ignore=Brent",
+            {"tenor": "5Y", "columns": {"ignore": "Brent"}},
+            {"Ford CDS 2019-01-14": {5: 160}},
+        ),
+        (
+            "Spreads and recovery rates in percent|Name,1Y,5Y|A,12,34",
+            "row 3, column 2: '12' has no unit.*--unit",
+            {"unit": "percent"},
+            {"A": {1: 1200, 5: 3400}},
+        ),
+        (
+            "Name,1Y,5Y|A,80,160|* Some names trade upfront",
+            "the footnote .* speaks of upfronts.*--quote-kind par or upfront",
+            {"kind": "par"},
+            {"A": CURVE},
+        ),
+        (
+            ",Spread|1,80|5,160",
+            "no table of quotes with a tenor.*--column tenor=",
+            {"columns": {"tenor": 1}},
+            ONE,
+        ),
+        (
             "Date,Dernier,Ouv.,Haut,Bas|2019-01-14,38,37,39,37|2019-01-15,40,38,41,38",
             "'Dernier' and the next three .* close, open, high and low.*--column spread=Dernier",
             {"tenor": "5Y", "columns": {"spread": "Dernier"}},
@@ -440,6 +571,9 @@ def test_curves_are_kept_apart(read, text, tenor, expected):
 @pytest.mark.parametrize(
     ("text", "recoveries"),
     [
+        ("Tenor,Ford,GM|5Y,150,160|RR,0.3,0.25", [0.3, 0.25]),
+        ("Maturity,Spread,Recovery|0,,0.35|5,160,", [0.35]),
+        ("A,,,B,|Recovery,30%,,Recovery,25%|Tenor,Spread,,Tenor,Spread|5,150,,5,160", [0.3, 0.25]),
         ("Tenor,Ford,GM,GM Recovery|5Y,150,160,0.25", [-1, 0.25]),
         ("Tenor,Ford Spread,Ford Recovery,GM Spread,GM Recovery|5Y,150,0.3,160,0.25", [0.3, 0.25]),
         (",Ford,,GM,|Tenor,Spread,Recovery,Spread,Recovery|5Y,150,0.3,160,0.25", [0.3, 0.25]),
@@ -447,6 +581,12 @@ def test_curves_are_kept_apart(read, text, tenor, expected):
 )
 def test_a_names_own_recovery_serves_it_alone(read, text, recoveries):
     assert list(read(text).table["recovery"].fillna(-1)) == recoveries
+
+
+def test_a_recovery_in_a_title_is_pointed_out(read):
+    quotes = read("Recovery rate,20%|Tenor,Spread|5Y,160")
+    assert quotes.table["recovery"].isna().all()
+    assert any("'recovery rate 20%' is not read" in note for note in quotes.notes)
 
 
 @pytest.mark.parametrize(
@@ -468,6 +608,8 @@ def test_maturities_across_or_as_excel_counts_them(read, text):
             "Data,Fim,Ini,Alta,Baixa,Var|2024-01-16,80,83,82,79,1%|2024-01-17,81,80,82,78,1%",
             "close, open",
         ),
+        ("Month,Italy|2019-01,168|2019-02,170", "row 2, column 1: '2019-01' is not a date"),
+        ("Date,Italy,US 10Y|2019-01-14,168,27", "'US 10Y' names another tenor than 5Y"),
         ("Name,Spread|A,120|B,0.012|C,90", "First check row 3, column 2"),
     ],
 )
