@@ -7,6 +7,7 @@ import numpy as np
 from cdslib._checks import FloatArray
 from cdslib.files._columns import Column
 from cdslib.files._details import heading_cell, second_column
+from cdslib.files._headings import numbered_tenor
 from cdslib.files._hints import Hints
 from cdslib.files._numbers import is_missing, value_of
 from cdslib.files._table import Table
@@ -90,6 +91,13 @@ def differ_by_a_tenor(columns: list[Column]) -> bool:
         and max(numbers) <= 30
         and not are_counted
     )
+
+
+def advice_on_numbers(columns: list[Column], hints: Hints) -> str:
+    """A sentence for a refusal, if some headings are like cds5 or GS10."""
+    if hints.tenor_unit or not any(numbered_tenor(column.text) for column in columns):
+        return ""
+    return f" If the headings end in tenors, give {hints.option('tenor', 'years')}."
 
 
 def the_one(table: Table, candidates: list[Column], strong: list[Column], hints: Hints) -> Column:

@@ -95,7 +95,7 @@ def blocks_of(table: Table, described: dict[str, int], hints: Hints) -> list[lis
     groups = _side_by_side(table, _without_strays(table, np.flatnonzero(in_use).tolist()))
     blocks = [_columns(table, numbers, rows, len(groups) > 1) for numbers in groups]
     if hints.tenor_unit and not table.header.has_tenors:
-        blocks = [[_with_numbered_tenor(column) for column in block] for block in blocks]
+        blocks = [_with_numbered_tenors(block, hints) for block in blocks]
     if not hints.columns:
         return blocks
     asked = _asked_fields(table, [column for block in blocks for column in block], hints)
@@ -113,9 +113,22 @@ def _without_strays(table: Table, numbers: list[int]) -> list[int]:
     return numbers
 
 
-def _with_numbered_tenor(column: Column) -> Column:
-    tenor = numbered_tenor(column.text)
-    return column._replace(heading=Heading(frozenset({"spread"}), tenor=tenor)) if tenor else column
+def _with_numbered_tenors(block: list[Column], hints: Hints) -> list[Column]:
+    """Take GS1 and GS5 for points of one curve. Ford1 and GM5 would not be."""
+
+    def stem(column: Column) -> str:
+        return "".join(sorted(filter(str.isalpha, column.foreign_words)))
+
+    stems = {stem(column) for column in block if numbered_tenor(column.text)} - {""}
+
+    def with_tenor(column: Column) -> Column:
+        tenor = numbered_tenor(column.text)
+        if not tenor or (stem(column) and len(stems) > 1):
+            return column
+        words = (column.heading.words - {"px", "index"}) | {hints.subject}
+        return column._replace(heading=Heading(words, tenor=tenor))
+
+    return [with_tenor(column) for column in block]
 
 
 def _heading_rows(table: Table, described: dict[str, int]) -> list[int]:

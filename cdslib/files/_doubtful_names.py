@@ -20,7 +20,7 @@ from cdslib.files._words import (
 )
 
 #: Nobody puts a measure of the whole table in the middle of this many names.
-_CROWD = 4
+CROWD = 4
 #: The largest sizes, in the larger of the units in which they are written.
 _LARGEST_FRACTION, _LARGEST_RATE, _LARGEST_PERCENTAGE = 1.5, 25, 105
 _INTEREST_WORDS = ("treasury", "govt", "bill", "swap", "forward")
@@ -72,10 +72,10 @@ def _is_company(
     if ticker in ("ID", "NO") and candidates.counts_rows(table, column, from_any=True):
         return False
     is_between = bool(names) and names[0].number < column.number < names[-1].number
-    is_crowded = len(names) >= _CROWD
+    is_crowded = len(names) >= CROWD
     if is_between and is_crowded:
         return True
-    is_like = any(candidates.is_like(table, column, name) for name in names[:_CROWD])
+    is_like = any(candidates.is_like(table, column, name) for name in names[:CROWD])
     if ticker:
         verdict = _ticker_is_company(column, numbers, is_like, is_between, block)
     elif _ends_as_a_name(column):

@@ -97,6 +97,8 @@ def _tenor_headings(row: list[str], is_over_dates: bool, hints: Hints) -> list[i
     are_tickers = all(row[column] in TICKERS for column in found)
     if not found or (are_tickers and (hints.tenor or _could_be_names(others))):
         return []
+    if is_over_dates and hints.tenor and all(is_bare(row[column]) for column in found):
+        return []  # the user says that the file has no tenors, so these number its names
     if all(re.fullmatch(r"\d{4,}", row[column]) for column in found):
         return []  # years of the calendar, or tickers
     if not any(map(is_number, row)):
@@ -268,7 +270,8 @@ def _first_header(rows: Rows, hints: Hints) -> Header | None:
         if sum(map(bool, row)) < 2 or any(map(is_number, row)) or not any(map(_is_quote, below)):
             continue
         headings = [read_heading(text) for text in row]
-        if hints.tenor or hints.columns or any(map(numbered_tenor, row)):
+        is_numbered = sum(bool(numbered_tenor(text)) for text in row) > 1
+        if hints.tenor or hints.tenor_unit or hints.columns or is_numbered:
             return Header(index)
         if any(h.field in ("spread", "upfront", "date") or h.tenor or h.is_date for h in headings):
             return Header(index)

@@ -34,7 +34,7 @@ _SERIES = {
 _SERIES_CODE = re.compile(r"(DGS|SVEN(?:P?Y|F)|ZC(?=\d{3,4}YR))(\d\d?|\d{3,4}(?=YR))(?:YR)?")
 #: Bloomberg calls the last spread of a CDS its price.
 _LAST_PRICE = re.compile(r"(last|mid)[ _.]price", re.IGNORECASE)
-_NUMBERED = re.compile(r"(?:cds|spread|px)[ _.]?(\d{1,3})", re.IGNORECASE)
+_NUMBERED = re.compile(r"[A-Za-z]+[ _.]?(\d{1,3})(?: Curncy| Index)?")
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _NAME_UNIT = re.compile(r"[ _]*(\((in )?(bps?|%)\)|\[(bps?|%)\]|[ _](bps?|%))$", re.IGNORECASE)
 
@@ -225,9 +225,9 @@ def may_be_ticker(text: str) -> bool:
 
 
 def numbered_tenor(text: str) -> str:
-    """The number in a heading such as cds5, which is a tenor only if the user gives its unit."""
+    """The number in a heading such as cds5 or GS10. It is a tenor if the user gives its unit."""
     numbered = _NUMBERED.fullmatch(text)
-    return numbered[1] if numbered else ""
+    return numbered[1] if numbered and not read_heading(text).tenor else ""
 
 
 def part_of(text: str, field: str) -> str:

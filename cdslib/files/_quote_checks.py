@@ -10,6 +10,7 @@ from cdslib._checks import FloatArray
 from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._keys import curve_labels, owner_ids
+from cdslib.files._layout import Layout
 from cdslib.files._quote_kinds import UPFRONT
 from cdslib.files._sheet import Cells, Sheet
 from cdslib.files._table import Table
@@ -62,7 +63,9 @@ def flag_absurd(sheet: Sheet, cells: Cells, spreads: FloatArray) -> None:
     sheet.flag(cells, absurd, problem)
 
 
-def flag_odd_sizes(sheet: Sheet, keys: pd.DataFrame, found: pd.DataFrame, hints: Hints) -> None:
+def flag_odd_sizes(
+    sheet: Sheet, layout: Layout, keys: pd.DataFrame, found: pd.DataFrame, hints: Hints
+) -> None:
     """Flag quotes that seem to be in another unit than the rest. They come by curve and tenor."""
     quotes = found[(found["quote"] > 0) & (found["quote"] <= MAX_SPREAD)]
     if quotes.empty:
@@ -87,6 +90,8 @@ def flag_odd_sizes(sheet: Sheet, keys: pd.DataFrame, found: pd.DataFrame, hints:
         "write its own unit after it, as in 1.2% or 120bp, or confirm one unit for all with "
         + hints.option("unit")
     )
+    if layout.is_above("name"):
+        advice += f", or leave its column out with {hints.column_option('ignore')}"
     sheet.flag(
         cells, is_low, f"is so far below the other quotes that its unit is in doubt; {advice}"
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cdslib._checks import FloatArray
 from cdslib.files._dates import read_dates
+from cdslib.files._doubtful_names import CROWD
 from cdslib.files._headings import part_of, read_heading, without_closing_unit
 from cdslib.files._hints import Hints
 from cdslib.files._keys import KEYS
@@ -15,7 +16,7 @@ from cdslib.files._layout import Layout
 from cdslib.files._numbers import PER_ONE, is_missing, read_numbers, snap
 from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
 from cdslib.files._units import is_unit, without_unit
-from cdslib.files._words import SUMMARY
+from cdslib.files._words import SUMMARY, TICKERS
 from cdslib.market._text import plain
 
 #: Headings, less their spaces, that say no more than "spread".
@@ -26,8 +27,10 @@ _JUST_SPREAD = (
 )
 #: A quick first test for a row such as "Hazard rate", since a file may have a million names.
 _MEASURE = re.compile(
-    r"rate|hazard|intensity|surviv|prob|discount|yield|risk.?free|price|recover|upfront"
+    r"rate|hazard|intensity|lambda|λ|surviv|prob|default|discount|yield|risk.?free|price|recover|"
+    r"upfront|swap|treasury|libor|euribor|sofr|estr|sonia|offer|\b(ois|pd|df|lgd|bid|ask|q\(t)\b"
 )
+_TICKER = re.compile("[A-Z]{2,3}")
 
 
 def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
@@ -37,11 +40,9 @@ def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
     """
 
     def is_other(text: str) -> bool:
-        text = plain(text)
-        if not _MEASURE.search(text):
-            return SUMMARY.fullmatch(text) is not None
-        heading = read_heading(text)
-        return heading.field in ("other", "rate", "recovery", "upfront") and not heading.is_foreign
+        if SUMMARY.fullmatch(plain(text)):
+            return True
+        return _says_measure(text) and not _TICKER.fullmatch(text)
 
     cells, values = found["name"].to_numpy(), found["number"].to_numpy()
     other = sheet.parse(cells, is_other, bool)
@@ -57,6 +58,26 @@ def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
         names = listing(map(repr, sheet.distinct(cells[other])[1]))
         sheet.notes.append(f"Left out as summaries or other measures, and not names: {names}.")
     return other
+
+
+def _says_measure(text: str) -> bool:
+    if not _MEASURE.search(plain(text)):
+        return False
+    heading = read_heading(text.lower() if text in TICKERS else text)
+    return heading.field in ("other", "rate", "recovery", "upfront") and not heading.is_foreign
+
+
+def flag_doubtful_rows(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints) -> None:
+    """PD, DF and OIS are tickers too. Only many names, or a heading that says so, shows which."""
+    names, cells = layout.series[0].beside.get("name"), found["name"].to_numpy()
+    if names is None or names.asked or names.heading.says("ticker", "symbol"):
+        return
+    if len(sheet.distinct(cells)[1]) <= CROWD:
+        problem = (
+            "is in a row that could be a name's quotes, or another measure; delete the row, or "
+            f"confirm the names with {hints.column_option('name', names.reference)}"
+        )
+        sheet.flag(found["value"].to_numpy(), sheet.parse(cells, _says_measure, bool), problem)
 
 
 def identify(

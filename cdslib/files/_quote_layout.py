@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cdslib.files._candidates import counts_rows
+from cdslib.files._candidates import advice_on_numbers, counts_rows
 from cdslib.files._columns import Column, blocks_of, detail_rows
 from cdslib.files._details import (
     Details,
@@ -16,7 +16,7 @@ from cdslib.files._details import (
     word_columns,
 )
 from cdslib.files._header import Header
-from cdslib.files._headings import numbered_tenor, read_heading
+from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout, Series, left_over
 from cdslib.files._numbers import is_missing, is_number
@@ -159,8 +159,7 @@ def _no_quotes(table: Table, columns: list[Column], hints: Hints) -> ValueError:
         c for c in columns if c.number != table.header.corner and table.has_numbers(c.number)
     ]
     among = f" Those with numbers are {listing(c.label for c in numeric)}." if numeric else ""
-    if any(numbered_tenor(column.text) for column in numeric):
-        among += f" If their headings end in tenors, give {hints.option('tenor', 'years')}."
+    among += advice_on_numbers(numeric, hints)
     return ValueError(
         f"{table.where}: no column holds par spreads, "
         "to judge by the headings; bids, asks, prices, rates and probabilities are not read."

@@ -62,6 +62,7 @@ def read(
     found = _numbers(table, layout, hints)
     keys = details.identify(sheet, layout, found, stem, hints)
     found["curve"] = curve_ids(keys)
+    details.flag_doubtful_rows(sheet, layout, found, hints)
     unquoted = _unquoted_curves(sheet, layout, found, keys)
     found["recovery rate"] = details.read_recoveries(sheet, layout, found)
     found["coupon rate"] = details.read_coupons(sheet, layout, found)
@@ -180,7 +181,7 @@ def _in_decimals(
                 f"Spreads of zero, which are read as quotes and not as gaps: {zeros}."
             )
         if not (hints.unit or own.any() or layout.is_beside("unit")):
-            checks.flag_odd_sizes(sheet, keys, found, hints)
+            checks.flag_odd_sizes(sheet, layout, keys, found, hints)
     checks.flag_absurd(sheet, cells, quotes)
     return found
 

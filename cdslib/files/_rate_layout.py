@@ -239,6 +239,7 @@ def _kind(table: Table, series: list[Series], hints: Hints) -> str:
 def _no_rates(table: Table, columns: list[Column], hints: Hints) -> ValueError:
     return ValueError(
         f"{table.where}: no column holds interest "
-        f"rates, to judge by the headings {listing(column.label for column in columns)}. "
+        f"rates, to judge by the headings {listing(column.label for column in columns)}."
+        f"{candidates.advice_on_numbers(columns, hints)} "
         f"Name the right one with {hints.column_option('rate')}"
     )

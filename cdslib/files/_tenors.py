@@ -64,9 +64,12 @@ def read_tenors(
     tenors = np.full(len(cells), years(hints.tenor) if hints.tenor else np.nan)
     cells, unit_cells = cells[~has_none], unit_cells[~has_none]
 
+    def number_in(text: str) -> str:
+        return numbered_tenor(text) if hints.tenor_unit and may_have_names else ""
+
     def length(text: str) -> float:
         heading = read_heading(text)
-        tenor = heading.tenor or numbered_tenor(text)
+        tenor = heading.tenor or number_in(text)
         value = years(tenor) if may_have_names or not heading.is_foreign else None
         if value is None:
             raise ValueError(
@@ -79,7 +82,7 @@ def read_tenors(
         return _YEARS.get(hints.tenor_unit[:1] or unit_letter(text, inside=True), np.nan)
 
     own: FloatArray = sheet.parse(cells, length)
-    bare = sheet.parse(cells, lambda text: is_bare(numbered_tenor(text) or text), bool)
+    bare = sheet.parse(cells, lambda text: is_bare(number_in(text) or text), bool)
     sizes = sheet.parse(unit_cells, size)
     if (open_ := bare & np.isnan(sizes)).any():
         if _could_be_months(pd.unique(own[open_])):

@@ -136,6 +136,8 @@ SPOT, FORWARD = (
         ("Date,1 Mo,1 Yr,5 Yr|01/17/2024,5.5,,|01/16/2024,,5.1,4.1", {"kind": "zero"}),
         ("Period,Years,Spot rate (%)|1,1,5.1|2,5,4.1", {}),
         ("Index,3M|Tenor,Zero|1Y,5.1|5Y,4.1", {}),
+        ("DATE,GS1,GS5|2023-10-17,5.1,4.1", {"kind": "zero", "tenor": "years"}),
+        ("Date,USSW1 Curncy,USSW5 Curncy|2023-10-17,5.1,4.1", {"kind": "zero", "tenor": "years"}),
         ("Date,ZC100YR,ZC500YR|2023-10-17,0.051,0.041", {}),
         ("Date,1Y,5Y,5Y breakeven,10Y TIPS|2023-10-17,5.1,4.1,2.2,2.3", {"kind": "zero"}),
         ("Date,1Y,2Y,5Y|2023-10-16,5.1,,4.1|2023-10-17,0,0,0", {"kind": "zero"}),

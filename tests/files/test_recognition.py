@@ -125,8 +125,31 @@ def test_nor_is_a_names_share_price(read):
     assert told(read("Tenor,Alder,Price Alder|1Y,80,99|5Y,160,99")) == {"Alder": CURVE}
 
 
-def test_nor_is_a_row_of_one_or_a_count_of_rows(read):
-    assert told(read("Name,1Y,5Y|Alder,80,160|Hazard rate,133,270")) == {"Alder": CURVE}
+@pytest.mark.parametrize("label", ["Hazard rate", "SOFR", "Cumulative PD", "PD (%)", "Q(t)", "Bid"])
+def test_nor_is_a_row_of_another_measure(read, label):
+    quotes = read(f"Name,1Y,5Y|Alder,80,160|{label},33,70")
+    assert (told(quotes), quotes.failures) == ({"Alder": CURVE}, ())
+
+
+@pytest.mark.parametrize("label", ["PD", "DF", "OIS"])
+def test_a_row_that_could_be_either_fails_until_the_names_are_confirmed(read, label):
+    rows = f"1Y,5Y|Alder,80,160|{label},33,70"
+    (failure,) = read(f"Name,{rows}").failures
+    assert re.match(f"{label}: .*row 3.*--column name=Name", failure)
+    for quotes in (
+        read(f"Name,{rows}", columns={"name": "Name"}),
+        read(f"Ticker,{rows}"),
+        read(f"Name,{rows}|A,50,60|B,50,60|C,50,60"),
+    ):
+        assert told(quotes)[label] == {1: 33, 5: 70}
+
+
+def test_numbers_over_a_history_of_one_tenor_are_its_names(read):
+    quotes = read("Date,1,2|2019-01-14,80,160", tenor="5Y")
+    assert told(quotes) == {"1 2019-01-14": {5: 80}, "2 2019-01-14": {5: 160}}
+
+
+def test_a_count_of_rows_is_never_a_name(read):
     assert told(read("Seq,Tenor,Alder|1,1Y,80|2,5Y,160")) == {"Alder": CURVE}
     assert told(read("Tenor,ID,Alder|1Y,104,80|5Y,228,160")) == {"Alder": CURVE}
     assert told(read("Tenor,NO,Alder|1Y,11,80|5Y,12,160")) == {"Alder": CURVE}
@@ -330,6 +353,12 @@ ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
             "second spread column.*--column spread=Mid",
             {"columns": {"spread": "Mid"}},
             ONE,
+        ),
+        (
+            "Date,s1,s5|2019-01-14,80,160",
+            "may hold tenors, and not names; give --tenor years",
+            {"tenor": "years"},
+            {"mine 2019-01-14": CURVE},
         ),
         (
             "Tenor,Spread,Spread|1Y,99,80|5Y,190,160",
