@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cdslib.files._header import DETAILS, gives_frequency
-from cdslib.files._headings import Heading, numbered_tenor, read_heading
+from cdslib.files._headings import Heading, is_ticker, numbered_tenor, read_heading
 from cdslib.files._hints import Hints, is_same_heading
 from cdslib.files._sheet import listing
 from cdslib.files._table import STRAY_GAP, Table
 from cdslib.files._units import after_bp, is_unit, unit_in
-from cdslib.files._words import TICKERS, is_known, split_words
+from cdslib.files._words import is_known, split_words
 
 
 class Column(NamedTuple):
@@ -71,7 +71,7 @@ def detail_rows(table: Table) -> dict[str, int]:
 
     def field_of(text: str) -> str:
         heading = read_heading(text)
-        is_label = not heading.is_foreign or text in TICKERS
+        is_label = not heading.is_foreign or is_ticker(text)
         return heading.field if heading.field in fields and is_label else ""
 
     corner = sheet.cells(rows, header.corner)

@@ -9,12 +9,12 @@ import pandas as pd
 from cdslib.files._columns import Column
 from cdslib.files._dates import is_date
 from cdslib.files._header import is_tenor
-from cdslib.files._headings import may_be_ticker, read_heading
+from cdslib.files._headings import is_ticker, may_be_ticker, read_heading
 from cdslib.files._hints import FIELDS, Hints, quoted
 from cdslib.files._numbers import is_missing, is_number, value_of
 from cdslib.files._table import Table
 from cdslib.files._tenors import unit_letter, years
-from cdslib.files._words import TICKERS, TIER
+from cdslib.files._words import TIER
 from cdslib.market._days import SERIAL, readings
 from cdslib.market._text import plain
 
@@ -109,14 +109,14 @@ def _is_headed(table: Table, column: Column, field: str, block: list[Column]) ->
     if field == "name" and heading.says("cds", "spread") and table.mostly(number, is_number):
         return False  # as "Sovereign CDS" is not
     if field == "name" and heading.words <= {"bank", "institution", "security", "country"}:
-        is_one_remark = number > table.header.corner and len({*table.texts(number)} - {""}) < 2
+        is_one_remark = len({*table.texts(number)} - {""}) < 2
         return not (is_one_remark or table.has_dates(number) or table.mostly(number, is_number))
     return field != "name" or not table.has_dates(number)  # Datastream heads its dates "Name"
 
 
 def _is_the_recovery(table: Table, column: Column, block: list[Column]) -> bool:
     """Whether a column has every quote's recovery, and not one name's, or Rolls-Royce's spreads."""
-    if column.text in TICKERS:
+    if is_ticker(column.text):
         known = [c.heading for c in block if not (c.heading.is_foreign or may_be_ticker(c.text))]
         has_quotes = any(heading.field == "spread" or heading.tenor for heading in known)
         return has_quotes or len({*table.sample(column.number)}) < 2
@@ -302,7 +302,7 @@ def word_columns(table: Table, block: list[Column], details: Details) -> list[Co
             return False
         return bool(table.sheet.parse(table.column(column.number), _is_filled, bool).mean() > 0.5)
 
-    order = {"name": 0, "": 1}
+    order = {"name": 0, "": 1, "spread": 1}  # a column of words headed "CDS" says which
     found = filter(holds_words, spare_columns(block, details))
     return sorted(found, key=lambda column: order.get(column.heading.field, len(order)))
 

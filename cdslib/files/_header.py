@@ -5,12 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cdslib.files._dates import is_date
-from cdslib.files._headings import numbered_tenor, read_heading
+from cdslib.files._headings import is_ticker, numbered_tenor, read_heading
 from cdslib.files._hints import TENOR_UNITS, Hints
 from cdslib.files._numbers import is_missing, is_number
 from cdslib.files._sheet import TOP, Sheet
 from cdslib.files._units import is_unit
-from cdslib.files._words import TICKERS
 from cdslib.market._days import SERIAL
 from cdslib.market._tenors import is_bare
 from cdslib.market._text import plain
@@ -94,7 +93,7 @@ def _tenor_headings(row: list[str], is_over_dates: bool, hints: Hints) -> list[i
     others = [text for text in row if text and not is_tenor(text)]
     if is_over_dates and hints.subject == "spread":  # "Bund 10Y" may stand among names
         found = [column for column in found if read_heading(row[column]).field != "other"]
-    are_tickers = all(row[column] in TICKERS for column in found)
+    are_tickers = all(is_ticker(row[column]) for column in found)
     if not found or (are_tickers and (hints.tenor or _could_be_names(others))):
         return []
     if is_over_dates and hints.tenor and all(is_bare(row[column]) for column in found):
@@ -185,7 +184,7 @@ def _has_tenor_too(rows: Rows, index: int) -> bool:
     first = next(row for row in rows[index + 1 :] if any(map(is_date, row)))
     for title, text in zip(rows[index], first, strict=True):
         if (_is_tenor_heading(title) and is_tenor(text)) or (
-            _has_unit(text) and text not in TICKERS
+            _has_unit(text) and not is_ticker(text)
         ):
             return True
     return False
@@ -237,7 +236,7 @@ def _unlabelled_header(rows: Rows, hints: Hints) -> Header | None:
 def _lists_companies(texts: list[str]) -> bool:
     """Whether the only tenors, among other texts, are 3M and ON."""
     tenors = {*filter(_has_unit, texts)}
-    return tenors <= {*TICKERS} and tenors < {*texts}
+    return all(map(is_ticker, tenors)) and tenors < {*texts}
 
 
 def _history_header(rows: Rows) -> Header | None:

@@ -147,7 +147,7 @@ def read_heading(text: str) -> Heading:
     known = {word for word in words if is_known(word)}
     if len(words) == 2 and words[0] in _LETTERED and len(words[1]) == 1:
         known.discard(words[1])
-    if text in vocabulary.TICKERS and not tenor:
+    if not tenor and is_ticker(text):
         return Heading(frozenset(known), is_foreign=True)
     is_only_idle = bool(words) and known <= _IDLE and not tenor  # as "Business" or "MO" is
     return Heading(frozenset(known), len(known) < len({*words}) or is_only_idle, tenor)
@@ -219,9 +219,15 @@ def _length_of_vendor_name(parts: list[tuple[str, str]]) -> int:
     return next(i for i, (_, meaning) in enumerate(parts) if meaning or is_cds[i])
 
 
+def is_ticker(text: str) -> bool:
+    """Whether a heading may be a name, whatever word it spells. "PD (%)" may not."""
+    is_other = without_closing_unit(text) in vocabulary.OTHER_TICKERS
+    return is_other or text in vocabulary.MEASURE_TICKERS
+
+
 def may_be_ticker(text: str) -> bool:
     """Whether a heading that reads as a tenor could be a company: 3M, ON, or Toyota's 7203."""
-    return bool(read_heading(text).tenor) and (text in vocabulary.TICKERS or is_bare(text))
+    return bool(read_heading(text).tenor) and (is_ticker(text) or is_bare(text))
 
 
 def numbered_tenor(text: str) -> str:

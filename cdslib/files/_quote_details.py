@@ -9,14 +9,14 @@ import pandas as pd
 from cdslib._checks import FloatArray
 from cdslib.files._dates import read_dates
 from cdslib.files._doubtful_names import CROWD
-from cdslib.files._headings import part_of, read_heading, without_closing_unit
+from cdslib.files._headings import is_ticker, part_of, read_heading, without_closing_unit
 from cdslib.files._hints import Hints
 from cdslib.files._keys import KEYS
 from cdslib.files._layout import Layout
 from cdslib.files._numbers import PER_ONE, is_missing, read_numbers, snap
 from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
 from cdslib.files._units import is_unit, without_unit
-from cdslib.files._words import SUMMARY, TICKERS
+from cdslib.files._words import SUMMARY
 from cdslib.market._text import plain
 
 #: Headings, less their spaces, that say no more than "spread".
@@ -63,7 +63,7 @@ def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
 def _says_measure(text: str) -> bool:
     if not _MEASURE.search(plain(text)):
         return False
-    heading = read_heading(text.lower() if text in TICKERS else text)
+    heading = read_heading(text.lower() if is_ticker(text) else text)
     return heading.field in ("other", "rate", "recovery", "upfront") and not heading.is_foreign
 
 

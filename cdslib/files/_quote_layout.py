@@ -86,7 +86,8 @@ def _block(table: Table, block: list[Column], hints: Hints) -> Block:
         return Block(block, details, columns)
     ids = [c for c in spare_columns(block, details) if _identifies(table, c, columns[0], details)]
     for column in [*word_columns(table, block, details), *ids]:
-        is_plausible = column.heading.field in ("name", "") or column is block[0]
+        is_headed = column.heading.field in ("name", "") or column.heading.words == {"cds"}
+        is_plausible = is_headed or column is block[0]
         if is_plausible and table.header.tenor_column is None:
             return Block(block, details | {"name": column}, columns)
         if is_plausible and _could_be_names(table, column):
@@ -111,7 +112,9 @@ def _could_be_names(table: Table, column: Column) -> bool:
     """Whether every row has a text here, not all the same, that is no code for its tenor."""
     texts = table.texts(column.number)
     are_codes = all(read_heading(text).tenor and not is_number(text) for text in texts)
-    are_remarks = column.number > table.header.corner and all(map(str.islower, texts))
+    are_remarks = column.heading.says("comment", "note", "remark") or (
+        column.number > table.header.corner and all(map(str.islower, texts))
+    )
     return (
         len({plain(text) for text in texts}) > 1 and all(texts) and not (are_codes or are_remarks)
     )

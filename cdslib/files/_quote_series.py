@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 from cdslib.files._columns import Column
 from cdslib.files._details import Details, heading_cell
-from cdslib.files._headings import part_of, read_heading
+from cdslib.files._headings import is_ticker, part_of, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Series, date_cell, tenor_cells
 from cdslib.files._quote_columns import has_tenors_in_headings, is_name
 from cdslib.files._sheet import NOWHERE
 from cdslib.files._table import Table
-from cdslib.files._words import TICKERS
 from cdslib.market._days import clear_date
 
 _CONTRACT = ("tier", "currency", "clause")
@@ -65,7 +64,7 @@ def _name_row(columns: list[Column]) -> int | None:
         texts = {
             text for c in columns for own, text in zip(c.cells, c.texts, strict=True) if own == row
         }
-        names = [text for text in texts if read_heading(text).is_foreign or text in TICKERS]
+        names = [text for text in texts if read_heading(text).is_foreign or is_ticker(text)]
         return len(names), any(read_heading(text).tenor for text in names), row
 
     rows = {row for column in columns for row in column.cells}

@@ -47,7 +47,7 @@ MEASURE_WORDS = OVERNIGHT_WORDS + _words(
     "interest yield libor euribor riskfree treasury bill bund gilt govt discounting "
     "swap forward fwd bond oas asw equity stock comdty vix spx stoxx ftse dax gdp "
     "ytm price bid ask offer bidask change chg return volatility volume notional "
-    "duration annuity pv npv rpv dv rating depth unnamed"
+    "duration annuity pv npv rpv dv mtm pnl exposure correlation rating depth unnamed"
 )
 #: But these are in some names too, such as Equity Residential and UK Govt.
 COMPANY_WORDS = _words("equity stock bond bill forward swap treasury govt change")
@@ -56,7 +56,7 @@ LESSER_MEASURE_WORDS = _words(
     "discount disc factor df zero zc spot basis z q r rf vol "
     "open high low min max average avg mean median sum previous prev prior width diff "
     "difference error leg payment accrued accrual frequency count weight rank "
-    "leverage id index no nr num number row code red isin cusip "
+    "leverage ratio score slope flag quality id index no nr num number row code red isin cusip "
     "sector industry region source comment "
     "note remark description liquidity trader status contributor buy sell geld brief"
 )
@@ -66,8 +66,8 @@ OTHER_DATE_WORDS = _words("start end effective settlement settle next roll")
 MEASURE_TICKERS = _words("Q R Z DF HR IR PD RF RR SP ID NO LOW SPOT PTS")
 #: So are these, but so seldom that it takes many names around one to show it.
 RARE_TICKERS = _words("PX PRC UST OAS RED MAX SUM")
-#: Whatever words they spell, these may be names. The first two also look like tenors.
-TICKERS = ("3M", "ON", "T", "t", "LEG", *MEASURE_TICKERS)
+#: These are no measures, so they may be names even with a unit. The first two look like tenors.
+OTHER_TICKERS = _words("3M ON T t LEG")
 #: Rows that sum up the others.
 SUMMARY = re.compile(
     r"((grand )?totals?|sum|average|mean|median|(min|max)(imum)?|std( dev)?|stdev|count)[.:]?"

@@ -55,6 +55,7 @@ CURVE = {1: 80, 5: 160}
         "Month,Spread|12,80|60,160",
         "Tenor,Date,Spread|1Y,2025-06-20,80|5Y,2029-06-20,160",
         "Tenor,Spread,Review date,Liquidity|1Y,80,2024-01-01,thin|5Y,160,2024-02-01,good",
+        "Comment,Tenor,Spread|Firm,1Y,80|Stale,5Y,160",
         "Code,Tenor,Spread|ALD1Y,1Y,80|ALD5Y,5Y,160",
         "Maturity,DF,Spread|0,1,0|1,0.97,80|5,0.9,160",
         "Term structure,as of today|Laufzeit,Spread|1Y,80|5Y,160",
@@ -95,7 +96,9 @@ def test_one_curve_among_other_columns(read, text):
         ("Tenor,CDS par spread (bp)|1Y,80|5Y,160", "mine"),
         ("Tenor,Spread,Country|1Y,80,US|5Y,160,US", "mine"),
         ("Date,1Y,5Y,ID|2024-01-16,80,160,1001", "mine"),
-        ("Country,Tenor,Spread|Italy,1Y,80|Italy,5Y,160", "Italy"),
+        ("Country,Tenor,Spread|Italy,1Y,80|Italy,5Y,160", "mine"),
+        ("Country,1Y,5Y|Italy,80,160", "Italy"),
+        ("CDS,Desk,1Y,5Y|Alder,NY,80,160", "Alder"),
         ("Tenor,Market Spread (bp)|1Y,80|5Y,160", "Market Spread"),
         ("Tenor,CDS Rate|,%|1Y,0.8|5Y,1.6", "CDS Rate"),
         ("Tenor,1Y,5Y|Mid,80,160", "Mid"),
@@ -113,6 +116,7 @@ def test_what_a_lone_curve_is_called(read, text, name):
         *("Clean Price", "Alder price", "Row number", "#", "Unnamed: 0", "Days", "SPX Index"),
         *("UST", "IRS", "INTRATE", "Zinssatz", "Tasa", "λ", "Px", "CDX HY CDSI GEN 5Y PRC Corp"),
         *("PD", "IR", "YTM", "CS01", "Alder equity", "Alder Z-spread", "Price Target"),
+        *("Liquidity score", "Expected exposure", "MTM"),
     ],
 )
 def test_another_measure_is_never_a_name(read, heading):
@@ -147,6 +151,11 @@ def test_a_row_that_could_be_either_fails_until_the_names_are_confirmed(read, la
 def test_numbers_over_a_history_of_one_tenor_are_its_names(read):
     quotes = read("Date,1,2|2019-01-14,80,160", tenor="5Y")
     assert told(quotes) == {"1 2019-01-14": {5: 80}, "2 2019-01-14": {5: 160}}
+
+
+def test_a_unit_does_not_turn_a_ticker_into_a_tenor(read):
+    quotes = read("Country,Tenor,GM (bp),3M (bp),T_bps|US,1Y,80,80,80|US,5Y,160,160,160")
+    assert told(quotes) == {"GM": CURVE, "3M": CURVE, "T": CURVE}
 
 
 def test_a_count_of_rows_is_never_a_name(read):
