@@ -131,13 +131,13 @@ def _fill_coupons(table: pd.DataFrame, choices: Choices) -> list[str]:
             notes.append("Quotes with their own coupon keep it, in place of the one asked for.")
         table["coupon"] = table["coupon"].fillna(choices.coupon)
     elif lacking.any():
-        who = "the file" if lacking.all() else listing(table["name"][lacking].unique())
+        who = listing(table["name"][lacking].unique())
         way_out = ""
         if choices.kind == "quoted":
             way_out = ". If they are par spreads, give --quote-kind par"
         raise ValueError(
-            f"{SPOKEN[choices.kind]} need their contracts' coupon, and {who} has none; give "
-            f"--coupon 100 or 500 (coupon= in Python), or add a column headed coupon{way_out}"
+            f"{SPOKEN[choices.kind]} need their contracts' coupon, and there is none for {who}; "
+            f"give --coupon 100 or 500 (coupon= in Python), or add a column headed coupon{way_out}"
         )
     return notes
 

@@ -14,7 +14,7 @@ from cdslib.files._hints import FIELDS, Hints, quoted
 from cdslib.files._numbers import is_missing, is_number, value_of
 from cdslib.files._table import Table
 from cdslib.files._tenors import unit_letter, years
-from cdslib.files._words import TIER
+from cdslib.files._words import FIELD_WORDS, TIER, kind_named
 from cdslib.market._days import SERIAL, readings
 from cdslib.market._text import plain
 
@@ -104,6 +104,8 @@ def _is_headed(table: Table, column: Column, field: str, block: list[Column]) ->
         return _is_the_recovery(table, column, block)
     if heading.is_foreign or heading.tenor:
         return False
+    if field == "kind" and heading.words.isdisjoint({"kind", "instrument"}):
+        return any(map(kind_named, table.texts(number)))  # a type or convention may be of anything
     if field == "date" and heading.words not in ({"date"}, {"asof"}):  # it may be a time of day
         return not table.mostly(number, _is_no_date)
     if field == "name" and heading.says("cds", "spread") and table.mostly(number, is_number):
@@ -302,9 +304,17 @@ def word_columns(table: Table, block: list[Column], details: Details) -> list[Co
             return False
         return bool(table.sheet.parse(table.column(column.number), _is_filled, bool).mean() > 0.5)
 
-    order = {"name": 0, "": 1, "spread": 1}  # a column of words headed "CDS" says which
-    found = filter(holds_words, spare_columns(block, details))
-    return sorted(found, key=lambda column: order.get(column.heading.field, len(order)))
+    def rank(column: Column) -> tuple[bool, bool]:
+        return not could_head_names(column), not column.heading.says(*FIELD_WORDS["name"])
+
+    return sorted(filter(holds_words, spare_columns(block, details)), key=rank)
+
+
+def could_head_names(column: Column) -> bool:
+    """Whether a heading is unknown, or is like "Issuer code" or "CDS"."""
+    heading = column.heading
+    is_a_code = heading.says("id", "code") and heading.says(*FIELD_WORDS["name"])
+    return heading.field in ("name", "") or is_a_code or heading.words == {"cds"}
 
 
 def _is_word(text: str) -> bool:

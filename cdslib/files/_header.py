@@ -243,15 +243,22 @@ def _history_header(rows: Rows) -> Header | None:
     """The row above the first column of dates that has quotes beside it."""
     for index, row in enumerate(rows[: TOP + 1]):
         for column, text in enumerate(row[:_FIRST_COLUMNS]):
-            if not is_date(text) or not any(map(_is_quote, row[column + 1 :])):
-                continue
-            later = [other[column] for other in rows[index + 1 : index + 3] if any(other[1:])]
-            if later and not any(map(is_date, later)):
+            if not (is_date(text) and _starts_history(rows, index, column)):
                 continue
             while index and _is_any_date(rows[index - 1][column]):
                 index -= 1
             return Header(index - 1, date_column=column) if index else None
     return None
+
+
+def _starts_history(rows: Rows, index: int, column: int) -> bool:
+    """Whether a date has quotes beside it and dates under it. Quotes may begin years later."""
+    beside, below = rows[index][column + 1 :], rows[index + 1 : index + 3]
+    if not any(beside):
+        is_headed = any(rows[max(index - 1, 0)][column + 1 :])
+        return is_headed and len(below) > 1 and all(is_date(row[column]) for row in below)
+    later = [row[column] for row in below if any(row[1:])]
+    return any(map(_is_quote, beside)) and (not later or any(map(is_date, later)))
 
 
 def _is_any_date(text: str) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cdslib._checks import FloatArray
 from cdslib.files._columns import Column
 from cdslib.files._headings import numbered_tenor, read_heading
-from cdslib.files._numbers import PER_ONE
+from cdslib.files._numbers import PER_ONE, is_number
 from cdslib.files._sheet import NOWHERE, Cells, Sheet, listing
 from cdslib.files._table import Table
 from cdslib.files._tenors import unit_letter
@@ -95,6 +95,14 @@ class Layout(NamedTuple):
     def unit_of(self, field: str) -> str:
         """The unit in the heading of a detail, such as the recovery."""
         return self.series[0].beside[field].unit if self.is_beside(field) else ""
+
+    def difference(self, sheet: Sheet, one: int, other: int) -> str:
+        """For a message on two cells that clash, a column of texts that tells their rows apart."""
+        for column in self.left:
+            texts = sheet.text(sheet.cells(np.array([one, other]) // sheet.width, column.number))
+            if texts[0] != texts[1] and not any(map(is_number, texts)):
+                return f", though the rows differ in {column.label}"
+        return ""
 
     def _in_order(self, grid: NDArray[Any]) -> NDArray[Any]:
         """Down each column if it is a name's own, or else along each row."""

@@ -23,6 +23,9 @@ MAX_SPREAD = 100.0
 _RARE_BELOW, _RARE_ABOVE, _GAP = 0.001, 0.5, 40
 #: Where nothing states the unit, a curve below each of these spreads needs only this gap.
 _GAPS_IF_GUESSED = {0.001: 20, 0.0005: 10}
+_SAYS_WHAT = re.compile("type|kind|unit|convention|quot|field|measure|variable|item")
+#: So many clashes are looked into, since a file may have a million.
+_EXPLAINED = 100
 
 
 def refuse_headings(sheet: Sheet) -> None:
@@ -38,7 +41,9 @@ def refuse_headings(sheet: Sheet) -> None:
     sheet.refuse(cells, sheet.parse(cells, is_heading, bool), problem)
 
 
-def flag_other_kinds(table: Table, cells: Cells, values: FloatArray, kind: str) -> None:
+def flag_other_kinds(
+    table: Table, cells: Cells, values: FloatArray, kind: str, hints: Hints
+) -> None:
     """A column may say what each row holds. Points upfront would pass for tight spreads."""
     sheet = table.sheet
     if kind == "upfront":
@@ -46,9 +51,13 @@ def flag_other_kinds(table: Table, cells: Cells, values: FloatArray, kind: str) 
     else:
         other = re.compile(f"{UPFRONT.pattern}|^price$|hazard|probabilit|survival")
         problem = "is an upfront price or another measure by its row, and not a spread"
-    advice = "keep one kind in a file, and name it with --quote-kind (kind= in Python)"
     for column, heading in enumerate(sheet.row(table.header.row)):
-        if re.search("type|kind|unit|convention|quot|field|measure|variable|item", plain(heading)):
+        if _SAYS_WHAT.search(plain(heading)) and hints.field_of(heading, column) != "ignore":
+            advice = (
+                f"keep one kind in a file, and name it with {hints.option('kind')}. If "
+                f"{heading[:60]!r} is about another column, give "
+                + hints.column_option("ignore", heading)
+            )
             marks = sheet.cells(cells // sheet.width, column)
             marked = sheet.parse(marks, lambda text: bool(other.search(plain(text))), bool)
             sheet.flag(cells, marked & ~np.isnan(values), f"{problem}; {advice}")
@@ -120,18 +129,19 @@ def _stands_apart(largest: FloatArray, usual: FloatArray, rare: float, gap: floa
     return largest <= edges.max(initial=0)
 
 
-def find_repeats(sheet: Sheet, found: pd.DataFrame) -> Any:
+def find_repeats(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> Any:
     """Which sorted quotes repeat the one before. Two that disagree are flagged."""
     cells, curves, tenors = (found[key].to_numpy() for key in ("value", "curve", "life"))
     repeats = np.append(False, (np.diff(curves) == 0) & (np.diff(tenors) == 0))
     prices = found[["quote", "coupon rate"]].fillna(-1).to_numpy()
     clashes = repeats & (prices != np.roll(prices, 1, axis=0)).any(axis=1)
-    for i in np.flatnonzero(clashes):
+    for count, i in enumerate(np.flatnonzero(clashes)):
+        difference = layout.difference(sheet, cells[i - 1], cells[i]) if count < _EXPLAINED else ""
         which = "quote to that maturity" if "maturity" in found else f"{tenors[i]:g}y quote"
         sheet.faults[int(cells[i])] = (
-            f"is a second {which} for the curve of {sheet.place(cells[i - 1])}; keep one, or "
-            "name the column that tells them apart with --column name=HEADING, or date=, tier=, "
-            "currency= or clause= (columns= in Python)"
+            f"is a second {which} for the curve of {sheet.place(cells[i - 1])}"
+            f"{difference}; keep one, or name the column that tells them apart with "
+            "--column name=HEADING, or date=, tier=, currency= or clause= (columns= in Python)"
         )
     if exact := np.count_nonzero(repeats & ~clashes):
         sheet.notes.append(f"Exact repeats of a quote left out: {exact}.")

@@ -296,10 +296,10 @@ def _of_the_best_kind(
     by_kind: dict[str, list[Column]] = {kind: [] for kind in SPOKEN}
     for column in columns:
         by_kind[kind_of(column)].append(column)
-    if by_kind.get(hints.kind or ""):
-        return by_kind[hints.kind or ""]
+    if hints.kind in ("quoted", "upfront") and by_kind[hints.kind]:
+        return by_kind[hints.kind]
     if by_kind["quoted"] and not any(map(_is_strong, by_kind["par"])):
-        return by_kind["quoted"]
+        return by_kind["quoted"]  # even if asked for par spreads, and not "Model spread"
     if not by_kind["par"]:
         return [] if has_names else by_kind["upfront"]
     if by_kind["upfront"] and not hints.kind:

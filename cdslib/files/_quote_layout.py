@@ -9,6 +9,7 @@ from cdslib.files._columns import Column, blocks_of, detail_rows
 from cdslib.files._details import (
     Details,
     add_needed_details,
+    could_head_names,
     find_details,
     heading_cell,
     repeated_rows,
@@ -86,8 +87,7 @@ def _block(table: Table, block: list[Column], hints: Hints) -> Block:
         return Block(block, details, columns)
     ids = [c for c in spare_columns(block, details) if _identifies(table, c, columns[0], details)]
     for column in [*word_columns(table, block, details), *ids]:
-        is_headed = column.heading.field in ("name", "") or column.heading.words == {"cds"}
-        is_plausible = is_headed or column is block[0]
+        is_plausible = could_head_names(column) or column is block[0]
         if is_plausible and table.header.tenor_column is None:
             return Block(block, details | {"name": column}, columns)
         if is_plausible and _could_be_names(table, column):

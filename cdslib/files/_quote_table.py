@@ -31,6 +31,10 @@ _WANTED = (
     "5Y in it, or a column of tenors or of dates under it. Name one with --column tenor=HEADING, "
     "or give the tenor of all with --tenor 5Y (columns= and tenor= in Python)"
 )
+_WANTED_WITH_TENOR = (
+    "has no table of quotes; it needs a row of headings, and under it a column of names or dates "
+    "beside the quotes"
+)
 _FIELDS = ("value", "name", "tenor", "tenor unit", *DETAILS)
 _OTHER_TENOR = 2
 _SHORTEST_CDS = 0.05  # years
@@ -47,7 +51,8 @@ def read(
         return None if header is None or level is None else (header, level)
 
     choice = SheetChoice(tab, hints.option("sheet"), partial(_tab_rank, hints))
-    table = cut_table(*open_table(source, locate, _WANTED, choice), hints)
+    wanted = _WANTED_WITH_TENOR if hints.tenor else _WANTED
+    table = cut_table(*open_table(source, locate, wanted, choice), hints)
     if tab is None and _tab_rank(hints, table.sheet.tab) == _OTHER_TENOR:
         raise ValueError(
             f"{table.sheet.source}: the sheet {table.sheet.tab!r} does not seem to hold "
@@ -71,7 +76,7 @@ def read(
     # Tenors and sizes, for the curves that are left.
     found = _with_tenors(sheet, layout, found[sound & found["is_quoted"]], hints)
     found = _in_decimals(sheet, layout, keys, found, hints)
-    is_repeat = checks.find_repeats(sheet, found)
+    is_repeat = checks.find_repeats(sheet, layout, found)
     sound, clashes = checks.sound_curves(sheet, keys, found, ["value"])
 
     quotes = _public_table(keys, found[sound & ~is_repeat], layout.kind)
@@ -101,7 +106,7 @@ def _numbers(table: Table, layout: Layout, hints: Hints) -> pd.DataFrame:
     if layout.kind != "upfront":
         problem = "is a negative spread; correct it, or leave the cell blank"
         sheet.flag(cells["value"], numbers < 0, problem)
-    checks.flag_other_kinds(table, cells["value"], numbers, layout.kind)
+    checks.flag_other_kinds(table, cells["value"], numbers, layout.kind, hints)
     is_quoted = ~np.isnan(numbers) | np.isin(cells["value"], list(sheet.faults))
     found = pd.DataFrame(
         cells | {"number": numbers, "own": own, "stated": stated, "is_quoted": is_quoted}

@@ -11,7 +11,7 @@ from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout
 from cdslib.files._sheet import Sheet
 from cdslib.files._table import Table
-from cdslib.files._words import OVERNIGHT_WORDS
+from cdslib.files._words import OVERNIGHT_WORDS, kind_named
 from cdslib.market._text import plain
 from cdslib.market.discounting import KINDS as INSTRUMENTS
 
@@ -24,16 +24,6 @@ SPOKEN = {
 }
 #: Rates that do not discount a payment of money.
 NOT_NOMINAL = re.compile(r"\b(real(?!.time)|tips|inflation|break.?even)\b")
-#: The entries of a column of kinds, less spaces and punctuation.
-_SPELLINGS = {
-    "deposit": "deposit deposits depo dep cash moneymarket mm m",
-    "swap": "swap swaps irs s",
-    "ois": "oisswap overnightindexswap overnightindexedswap sofrois sofrswap "
-    + " ".join(OVERNIGHT_WORDS),
-    "par": "par paryield",
-    "zero": "zero zerorate spot",
-    "discount": "discount discountfactor df",
-}
 _USUAL_COMPOUNDING = {"par": "semiannual", "zero": "continuous"}
 _COMPOUNDING = {
     "continuous": r"continuous|\bcont\b|\bcc\b",
@@ -68,17 +58,14 @@ def tab_rank(name: str, kind: str | None) -> int:
 
 def read_kinds(sheet: Sheet, kind: str, found: pd.DataFrame, hints: Hints) -> Any:
     """Each rate's kind: that of the whole file, or else its entry in the column of kinds."""
-    if kind == "swap":
-        sheet.notes.append("Rates up to a year are read as deposits, and the others as swaps.")
-        return np.where(found["years"] <= 1, "deposit", "swap").astype(object)
     if kind:
         return np.full(len(found), kind, dtype=object)
 
     def named(text: str) -> str:
-        letters = re.sub(r"[\W_]", "", plain(text))
-        for each, spellings in _SPELLINGS.items():
-            if letters in spellings.split():
-                return each
+        if kind := kind_named(text):
+            return kind
+        if re.search(r"fra\b|fut|forward|basis", plain(text)):
+            raise ValueError("is not a kind of rate that is read; delete such rows")
         raise ValueError(
             f"is not a kind of rate; write deposit, swap or ois, or give {hints.flag('kind')} and "
             f"leave the column out with {hints.column_option('ignore')}"

@@ -186,7 +186,7 @@ def _of_the_best_kind(pool: list[Column], details: Details, hints: Hints) -> lis
         return unsaid or pool
     # Deposits and swaps are quoted under a plain heading. A yield beside it is for comparison.
     quotes = [column for column in pool if _is_market_quote(column.heading)]
-    if any(column.heading.says("libor", "euribor", "swap") for column in unsaid):
+    if any(column.heading.says("libor", "euribor", "swap", "irs") for column in unsaid):
         quotes = [column for column in quotes if column in unsaid]
     bare = [column for column in quotes if column.heading.words == {"rate"}]
     named = [column for column in quotes if _says_rate(column.heading)]

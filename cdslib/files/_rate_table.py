@@ -51,11 +51,14 @@ def read(
         )
 
     found = _numbers(sheet, layout, hints)
-    found = _with_dates_and_tenors(sheet, layout, found, hints)
     found["kind name"] = read_kinds(sheet, layout.kind, found, hints)
+    found = _with_dates_and_tenors(sheet, layout, found, hints)
+    if layout.kind == "swap":
+        sheet.notes.append("Rates up to a year are read as deposits, and the others as swaps.")
+        found.loc[found["years"] <= 1, "kind name"] = "deposit"
     found["label"] = _labels(sheet, found)
     found["rate"] = _in_decimals(sheet, layout, found, hints)
-    found = _without_stubs(sheet, _without_repeats(sheet, found, hints))
+    found = _without_stubs(sheet, _without_repeats(sheet, layout, found, hints))
 
     shared = {
         "currency": _currency(sheet, found["currency"].to_numpy()) or _currency_of_index(layout),
@@ -82,7 +85,7 @@ def _numbers(sheet: Sheet, layout: Layout, hints: Hints) -> pd.DataFrame:
     if gaps := listing(map(sheet.place, cells["value"][~is_given][:3])):
         count = np.count_nonzero(~is_given)
         sheet.notes.append(f"Blank or missing rates left out: {count:,}, as at {gaps}.")
-    return pd.DataFrame(cells | {"number": numbers, "own": own, "stated": stated})[is_given]
+    return pd.DataFrame(cells | {"number": numbers, "own": own, "stated": stated})[is_given].copy()
 
 
 def _with_dates_and_tenors(
@@ -93,13 +96,15 @@ def _with_dates_and_tenors(
     days = _days(sheet, found["date"].to_numpy(), hints)
     if layout.is_beside("tenor") and is_date(sheet.text(cells[0])):
         days, years = _from_maturities(sheet, found, read_dates(sheet, cells, hints), days, hints)
+        if found["kind name"].iloc[0] in INSTRUMENTS:
+            years = _as_traded(sheet, cells, years)
     elif cells[0] == NOWHERE and layout.kind == "discount" and not hints.tenor:
         found = found.assign(tenor=found["date"])  # these dates are the factors' own
         days, years = _from_maturities(sheet, found, days, np.full_like(days, "NaT"), hints)
     elif (cells == NOWHERE).any() and not hints.tenor:
         raise ValueError(
             f"{sheet.source} gives no tenor for the rates in {layout.series[0].column.label}; give "
-            f"{hints.option('tenor', '5Y')}, or a column of tenors with "
+            f"{hints.option('tenor', '5Y')}, or name a column of tenors or maturities with "
             + hints.column_option("tenor")
         )
     else:
@@ -132,12 +137,23 @@ def _from_maturities(
     if np.isnat(days).all():
         problem = (
             "is a maturity, but the curve's own date is not known; add a column of it and name "
-            f"it with {hints.column_option('date')}, or start with a discount factor of 1"
+            f"it with {hints.column_option('date')}. Or start with a discount factor of 1, in "
+            f"the column named by {hints.flag('column')} rate=HEADING"
         )
         sheet.refuse(cells, (ends == ends.min()) & (found["number"].to_numpy() != 1), problem)
         days = np.full_like(ends, ends.min())
     sheet.refuse(cells, ends < days, "is before the date of its curve; correct it")
     return days, (ends - days).astype(float) / 365
+
+
+def _as_traded(sheet: Sheet, cells: Cells, years: FloatArray) -> FloatArray:
+    """A deposit or swap ends a few days past whole months, for its spot lag and holidays."""
+    months = np.rint(12 * years * 365 / 365.25)
+    is_whole = (months > 0) & (np.abs(365 * years - 365.25 * months / 12) < 7.5)
+    problem = "is not a whole number of months after its curve's date; write its tenor, as in 5Y"
+    sheet.refuse(cells, ~is_whole & (years > 1), problem)
+    sheet.notes.append("Maturities within a week of whole months are read as those tenors.")
+    return np.where(is_whole, months / 12, years)
 
 
 def _labels(sheet: Sheet, found: pd.DataFrame) -> Any:
@@ -156,7 +172,7 @@ def _in_decimals(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints
     cells, numbers, own, stated = (
         found[key].to_numpy() for key in ("value", "number", "own", "stated")
     )
-    advice = f"check it, {hints.flag('unit')} and {hints.flag('kind')}"
+    advice = f"check it, {hints.flag('unit')}, {hints.flag('kind')} and {hints.flag('column')}"
     if found["kind name"].iloc[0] == "discount":
         factors = to_decimals(
             sheet, cells, (numbers, own), stated, hints, _guess_factor_unit, "Factors"
@@ -214,15 +230,20 @@ def _guess_factor_unit(values: FloatArray) -> str:
     return "percent" if values.max() > 30 else "decimal"
 
 
-def _without_repeats(sheet: Sheet, found: pd.DataFrame, hints: Hints) -> pd.DataFrame:
+def _without_repeats(
+    sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints
+) -> pd.DataFrame:
     repeats = found.duplicated(["day", "label", "rate", "kind name"]).to_numpy()
     clashes = found.duplicated(["day", "label"]).to_numpy() & ~repeats
-    problem = (
-        "already has a rate; keep one for each tenor, or name a column of dates with "
-        + hints.column_option("date")
-    )
-    cells = np.where(found["tenor"] == NOWHERE, found["date"], found["tenor"])
-    sheet.refuse(cells, clashes, problem)
+    if clashes.any():
+        first, second = found.iloc[clashes.argmax() - 1], found.iloc[clashes.argmax()]
+        columns = "tenor=HEADING" if layout.series[0].has("date") else "tenor= or date=HEADING"
+        problem = (
+            f"already has a rate, at {sheet.place(first['value'])}"
+            f"{layout.difference(sheet, first['value'], second['value'])}; keep one curve in a "
+            f"file, or name a column that was missed with {hints.option('column', columns)}"
+        )
+        raise sheet.error(second["date" if second["tenor"] == NOWHERE else "tenor"], problem)
     if repeats.any():
         sheet.notes.append(f"Exact repeats of a rate left out: {np.count_nonzero(repeats)}.")
     return found[~repeats]
@@ -242,11 +263,14 @@ def _currency_of_index(layout: Layout) -> str | None:
 
 
 def _without_stubs(sheet: Sheet, found: pd.DataFrame) -> pd.DataFrame:
-    """A date of a history that has only its shortest rates cannot discount for years."""
+    """A date of a history that has only its shortest rates, or hardly any, gives no curve."""
     longest = found.groupby("day")["years"].transform("max")
     is_stub = (longest < 2) & (longest < longest.groupby(found["day"]).first().quantile(0.75) / 3)
+    counts = found.groupby("day").size()
+    is_sparse = 3 * counts < np.fmin(counts.shift(1), counts.shift(-1))
+    is_stub |= found["day"].isin(counts.index[is_sparse])
     if days := listing(found["day"][is_stub].dt.date.unique(), most=3):
-        sheet.notes.append(f"Dates left out, as they have only their shortest rates: {days}.")
+        sheet.notes.append(f"Dates left out, as they have too few of their rates: {days}.")
     is_empty = (found["rate"] == 0).groupby(found["day"]).transform("all").eq(True)
     if is_empty.all() or found["years"].nunique() < 3:
         return found[~is_stub]

@@ -55,7 +55,8 @@ def read_tenors(
     """
     has_none = cells == NOWHERE
     if hints.tenor:
-        whose = "Quotes with no tenor" if not has_none.all() else "All the quotes"
+        plural = "rates" if hints.subject == "rate" else "quotes"
+        whose = f"All the {plural}" if has_none.all() else f"{plural.title()} with no tenor"
         sheet.notes.append(
             f"{whose} are read as {hints.tenor}, as asked."
             if has_none.any()

@@ -5,14 +5,15 @@ from functools import lru_cache
 
 from cdslib.market._text import plain
 
+#: PCPA is the ECB's code for percent per annum.
 _UNITS = {
     "bp": r"(?<![a-z])(?:bps?|basis[ _]?points?)(?![a-z])",
-    "percent": r"%|(?<![a-z])(?:per ?cent(?:ages?)?|pct)(?![a-z])",
+    "percent": r"%|(?<![a-z])(?:per ?cent(?:ages?)?|pct|pcpa)(?![a-z])",
     "decimal": r"(?<![a-z])(?:decimals?|fraction)(?![a-z])",
 }
 _ANY_UNIT = re.compile(rf"(?:(?<![a-z])in[ _])?(?:{'|'.join(_UNITS.values())})")
 #: A quick first test, since a file may have a hundred thousand headings.
-_PART_OF_A_UNIT = re.compile("bp|basis|%|cent|pct|decimal|fraction")
+_PART_OF_A_UNIT = re.compile("bp|basis|%|cent|pct|pcpa|decimal|fraction")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _ABOUT_QUOTES = re.compile(r"spread|cds|quote|unit|premi|rates|yields|values|figures|numbers|data")
 _ABOUT_THE_REST = re.compile(r"recover|change|coupon|upfront|hazard|probabilit")

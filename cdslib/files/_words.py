@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from cdslib.files._units import without_unit
+from cdslib.market._text import plain
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -76,6 +77,16 @@ SUMMARY = re.compile(
 TIER = re.compile(
     r"sr|snr|sen|senior|snrfor|snrlac|sla|sub|subordinated|sublt2|secdom|jrsubut2|preft1"
 )
+#: The entries of a column of kinds of rate, less spaces and punctuation.
+_KINDS = {
+    "deposit": _words("deposit deposits depo dep cash moneymarket mm m"),
+    "swap": _words("swap swaps irs s"),
+    "ois": OVERNIGHT_WORDS
+    + _words("oisswap overnightindexswap overnightindexedswap sofrois sofrswap"),
+    "par": _words("par paryield"),
+    "zero": _words("zero spot"),
+    "discount": _words("discount discountfactor df"),
+}
 #: These add nothing to a heading that has one of the words above.
 IDLE_WORDS = _words(
     "the of in on to at as for per and annum annual annualised annualized pa "
@@ -125,6 +136,13 @@ _LETTERS_OR_DIGITS = re.compile(r"[^\W\d_]+|\d+")
 def is_known(word: str) -> bool:
     """Whether a word from `split_words` is in one of the lists."""
     return word in _KNOWN
+
+
+def kind_named(text: str) -> str:
+    """The kind of rate in a cell such as "Depo" or "IborSwap", or an empty string."""
+    letters = re.sub(r"[\W_]", "", plain(text))
+    letters = re.sub(r"^(l|eur)?ibor(?=dep|swap)|(?<!discount)rates?$", "", letters)
+    return next((kind for kind, spellings in _KINDS.items() if letters in spellings), "")
 
 
 def split_words(text: str) -> list[str]:

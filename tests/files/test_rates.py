@@ -75,6 +75,7 @@ def test_every_spelling_gives_the_same_rates(read, text):
         ("tenor,rate,kind\n1Y,0.01,future", "row 2, column 3: 'future' is not a kind"),
         ("tenor,rate,kind\n0.3,0.01,swap", "whole number of days, weeks or months"),
         ("tenor,rate,kind\n12M,0.01,deposit\n1Y,0.01,swap", "row 3.*already has a rate"),
+        ("curve,tenor,zero\nA,1Y,4\nB,1Y,5", "row 3.*at row 2.*differ in 'curve'; keep one curve"),
         ("tenor,rate,kind,ccy\n1Y,0.01,swap,USD\n2Y,0.01,swap,EUR", "row 3.*second currency"),
         ("tenor,rate,kind\n1Y,,swap", "has no rates"),
     ],
@@ -94,11 +95,37 @@ def test_refusals_name_the_cause(read, text, message):
         ("SOFR,Discount factor", "swap"),
         ("OIS rate,Swap rate", "ois"),
         ("Libor,OIS rate", "swap"),
+        ("IRS rate,OIS rate", "swap"),
     ],
 )
 def test_the_markets_quotes_come_before_what_they_are_compared_with(read, header, kind):
     rates = read(f"Start date,Tenor,{header}\n2024-01-18,5Y,4.1,0.9", kind=kind)
     assert (rates.rates, rates.date) == ((0.041,), None)
+
+
+@pytest.mark.parametrize("heading", ["Convention", "Quote type"])
+def test_not_every_type_is_a_kind_of_rate(read, heading):
+    assert read(f"Tenor,Rate,{heading}\n5Y,4.1,MF", kind="ois").kinds == ("ois",)
+
+
+@pytest.mark.parametrize(
+    ("kinds", "kind"), [(("IborDeposit", "Depo rate", "IborSwap"), None), (("", "", ""), "swap")]
+)
+def test_swaps_by_maturity_run_for_whole_months(read, kinds, kind):
+    text = "Date,Maturity,Rate,Type\n"
+    for end, entry in zip(("2024-06-21", "2025-06-18", "2029-06-18"), kinds, strict=True):
+        text += f"2024-06-14,{end},4.1,{entry}\n"
+    rates = read(text, kind=kind)
+    assert (rates.tenors, rates.kinds) == (("1W", "1Y", "5Y"), ("deposit", "deposit", "swap"))
+    with pytest.raises(ValueError, match=r"row 4, column 2: .* not a whole number of months"):
+        read(text.replace("2029-06-18", "2029-06-30"), kind=kind)
+
+
+def test_a_holiday_with_one_stray_rate_takes_the_curve_of_the_day_before(read):
+    rows = ["2024-02-16,4.5,4.2,4.0,3.9", "2024-02-19,,,3.98,", "2024-02-20,4.4,4.1,3.9,3.8"]
+    history = read("\n".join(["Date,2Y,3Y,6Y,10Y", *rows]), kind="ois")
+    assert history.on("2024-02-19").date == datetime.date(2024, 2, 16)
+    assert "Dates left out, as they have too few of their rates: 2024-02-19." in history.notes
 
 
 def test_a_file_with_no_kinds(read):

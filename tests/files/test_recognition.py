@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 from cdslib import read_quotes
@@ -156,6 +157,22 @@ def test_numbers_over_a_history_of_one_tenor_are_its_names(read):
 def test_a_unit_does_not_turn_a_ticker_into_a_tenor(read):
     quotes = read("Country,Tenor,GM (bp),3M (bp),T_bps|US,1Y,80,80,80|US,5Y,160,160,160")
     assert told(quotes) == {"GM": CURVE, "3M": CURVE, "T": CURVE}
+
+
+def test_asking_for_par_spreads_does_not_change_the_column(read):
+    text = "Tenor,Model spread,Quoted spread|1Y,99,80|5Y,190,160"
+    assert told(read(text)) == told(read(text, kind="par")) == {"mine": CURVE}
+
+
+def test_a_counterpartys_code_names_it_before_any_other(read):
+    quotes = read("Counterparty ID,Netting set,Spread|A,NS1,80|B,NS2,160", tenor="5Y")
+    assert told(quotes) == {"A": {5: 80}, "B": {5: 160}}
+
+
+def test_a_history_whose_quotes_start_years_after_its_dates(read):
+    blanks = "".join(f"|{day.date()},," for day in pd.date_range("2010-01-01", periods=500))
+    quotes = read(f"Date,Alder,Birch{blanks}|2019-01-14,80,160", tenor="5Y")
+    assert told(quotes) == {"Alder 2019-01-14": {5: 80}, "Birch 2019-01-14": {5: 160}}
 
 
 def test_a_count_of_rows_is_never_a_name(read):
@@ -361,6 +378,18 @@ ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
             "Tenor,Spread,Mid|1Y,10,80|5Y,12,160",
             "second spread column.*--column spread=Mid",
             {"columns": {"spread": "Mid"}},
+            ONE,
+        ),
+        (
+            "Settlement date,1Y,5Y|2019-01-14,80,160|2019-01-15,81,161",
+            "row 3.*though the rows differ in 'Settlement date'.*date=",
+            {"columns": {"date": "Settlement date"}},
+            {"mine 2019-01-14": CURVE, "mine 2019-01-15": {1: 81, 5: 161}},
+        ),
+        (
+            "Tenor,Spread,Traded kind|1Y,80,upfront|5Y,160,upfront",
+            'row 2.* is an upfront price.*--column ignore="Traded kind"',
+            {"columns": {"ignore": "Traded kind"}},
             ONE,
         ),
         (
