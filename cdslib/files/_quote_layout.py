@@ -8,20 +8,23 @@ from cdslib.files._candidates import advice_on_numbers, counts_rows
 from cdslib.files._columns import Column, blocks_of, detail_rows
 from cdslib.files._details import (
     Details,
-    add_needed_details,
-    could_head_names,
     find_details,
     heading_cell,
-    repeated_rows,
     spare_columns,
-    word_columns,
 )
 from cdslib.files._header import Header
 from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout, Series, left_over
+from cdslib.files._needed_details import (
+    add_needed_details,
+    could_head_names,
+    repeated_rows,
+    word_columns,
+)
 from cdslib.files._numbers import is_missing, is_number
-from cdslib.files._quote_columns import is_name, quote_columns
+from cdslib.files._possible_quotes import is_name
+from cdslib.files._quote_columns import quote_columns
 from cdslib.files._quote_kinds import SPOKEN, kind_of, refuse_some_upfronts, stated_kind
 from cdslib.files._quote_series import Block, make_series
 from cdslib.files._sheet import Sheet, listing

@@ -7,7 +7,8 @@ from cdslib.files._details import Details, heading_cell
 from cdslib.files._headings import is_ticker, part_of, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Series, date_cell, tenor_cells
-from cdslib.files._quote_columns import has_tenors_in_headings, is_name
+from cdslib.files._possible_quotes import is_name
+from cdslib.files._quote_columns import has_tenors_in_headings
 from cdslib.files._sheet import NOWHERE
 from cdslib.files._table import Table
 from cdslib.market._days import clear_date

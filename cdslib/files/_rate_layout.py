@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from cdslib.files import _candidates as candidates
 from cdslib.files._columns import Column, blocks_of, detail_rows
-from cdslib.files._details import Details, add_needed_details, find_details, spare_columns
+from cdslib.files._details import Details, find_details, spare_columns
 from cdslib.files._header import Header
 from cdslib.files._headings import Heading, read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout, Series, date_cell, left_over, tenor_cells
+from cdslib.files._needed_details import add_needed_details
 from cdslib.files._rate_kinds import NOT_NOMINAL
 from cdslib.files._sheet import Sheet, listing
 from cdslib.files._table import Table
