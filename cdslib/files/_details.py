@@ -11,7 +11,7 @@ from cdslib.files._hints import FIELDS, Hints, quoted
 from cdslib.files._numbers import is_number, value_of
 from cdslib.files._table import Table
 from cdslib.files._tenors import unit_letter, years
-from cdslib.files._words import TIER, kind_named
+from cdslib.files._words import TIER, WEAK_NAME_WORDS, kind_named
 from cdslib.market._days import SERIAL, readings
 from cdslib.market._text import plain
 
@@ -101,9 +101,8 @@ def _is_headed(table: Table, column: Column, field: str, block: list[Column]) ->
         return not table.mostly(number, _is_no_date)
     if field == "name" and heading.says("cds", "spread") and table.mostly(number, is_number):
         return False  # as "Sovereign CDS" is not
-    if field == "name" and heading.words <= {"bank", "institution", "security", "country"}:
-        is_one_remark = len({*table.texts(number)} - {""}) < 2
-        return not (is_one_remark or table.has_dates(number) or table.mostly(number, is_number))
+    if field == "name" and heading.words <= {*WEAK_NAME_WORDS}:
+        return False  # unless it turns out to be needed
     return field != "name" or not table.has_dates(number)  # Datastream heads its dates "Name"
 
 

@@ -35,6 +35,7 @@ _SERIES_CODE = re.compile(r"(DGS|SVEN(?:P?Y|F)|ZC(?=\d{3,4}YR))(\d\d?|\d{3,4}(?=
 #: Bloomberg calls the last spread of a CDS its price.
 _LAST_PRICE = re.compile(r"(last|mid)[ _.]price", re.IGNORECASE)
 _NUMBERED = re.compile(r"[A-Za-z]+[ _.]?(\d{1,3})(?: Curncy| Index)?")
+_OTHER_TICKER = re.compile(rf"(?:{'|'.join(vocabulary.OTHER_TICKERS)})(?:[ _]+(.+))?")
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _NAME_UNIT = re.compile(r"[ _]*(\((in )?(bps?|%)\)|\[(bps?|%)\]|[ _](bps?|%))$", re.IGNORECASE)
 
@@ -221,8 +222,9 @@ def _length_of_vendor_name(parts: list[tuple[str, str]]) -> int:
 
 def is_ticker(text: str) -> bool:
     """Whether a heading may be a name, whatever word it spells. "PD (%)" may not."""
-    is_other = without_closing_unit(text) in vocabulary.OTHER_TICKERS
-    return is_other or text in vocabulary.MEASURE_TICKERS
+    if ticker := _OTHER_TICKER.fullmatch(text):
+        return not ticker[1] or is_unit(ticker[1])
+    return text in vocabulary.MEASURE_TICKERS
 
 
 def may_be_ticker(text: str) -> bool:

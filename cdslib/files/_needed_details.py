@@ -11,7 +11,7 @@ from cdslib.files._header import is_tenor
 from cdslib.files._hints import FIELDS, Hints
 from cdslib.files._numbers import is_missing, is_number
 from cdslib.files._table import Table
-from cdslib.files._words import FIELD_WORDS
+from cdslib.files._words import FIELD_WORDS, WEAK_NAME_WORDS
 
 #: The fields that tell one row from another.
 _KEYS = ("name", "date", "tier", "currency", "clause", "tenor", "tenor unit")
@@ -29,9 +29,11 @@ def add_needed_details(table: Table, block: list[Column], details: Details, hint
         if not (repeats := repeated_rows(table, details)):
             return
         for column in _doubtful_columns(table, block, details, field):
-            if repeated_rows(table, details | {field: column}) < repeats:
-                details[field] = column
-                break
+            # A trade's own code tells every row apart, so only "Country" or the like may do better.
+            if field in details and column.heading.field != "name":
+                continue
+            if (left := repeated_rows(table, details | {field: column})) < repeats:
+                details[field], repeats = column, left
 
 
 def _doubtful_columns(
@@ -70,7 +72,8 @@ def word_columns(table: Table, block: list[Column], details: Details) -> list[Co
         return bool(table.sheet.parse(table.column(column.number), _is_filled, bool).mean() > 0.5)
 
     def rank(column: Column) -> tuple[bool, bool]:
-        return not could_head_names(column), not column.heading.says(*FIELD_WORDS["name"])
+        says_name = column.heading.says(*{*FIELD_WORDS["name"]}.difference(WEAK_NAME_WORDS))
+        return not could_head_names(column), not says_name
 
     return sorted(filter(holds_words, spare_columns(block, details)), key=rank)
 

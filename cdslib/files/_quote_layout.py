@@ -94,6 +94,8 @@ def _block(table: Table, block: list[Column], hints: Hints) -> Block:
         if is_plausible and table.header.tenor_column is None:
             return Block(block, details | {"name": column}, columns)
         if is_plausible and _could_be_names(table, column):
+            if column.heading.field == "name" and not column.heading.is_foreign:
+                return Block(block, details | {"name": column}, columns)
             problem = (
                 f"may hold names, or these may be one name's quotes; give "
                 f"{hints.flag('column')} ignore={column.number + 1} for one curve, or "

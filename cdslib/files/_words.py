@@ -33,6 +33,8 @@ FIELD_WORDS = {
     "spread": _words("spread sprd cds mid"),
     "rate": _words("rate taux tasa tasso taxa zins zinssatz"),
 }
+#: These may head the names, or only say where each is from or who quoted it.
+WEAK_NAME_WORDS = _words("bank institution security country")
 #: These name a tenor or a quote, but give way to any word above.
 TIME_WORDS = _words("years year yrs months month days")
 VALUE_WORDS = _words(

@@ -157,11 +157,25 @@ def test_numbers_over_a_history_of_one_tenor_are_its_names(read):
 def test_a_unit_does_not_turn_a_ticker_into_a_tenor(read):
     quotes = read("Country,Tenor,GM (bp),3M (bp),T_bps|US,1Y,80,80,80|US,5Y,160,160,160")
     assert told(quotes) == {"GM": CURVE, "3M": CURVE, "T": CURVE}
+    assert list(told(read("Years,GM_pct,T_pct|1,0.8,0.8|5,1.6,1.6")).values()) == [CURVE, CURVE]
 
 
 def test_asking_for_par_spreads_does_not_change_the_column(read):
     text = "Tenor,Model spread,Quoted spread|1Y,99,80|5Y,190,160"
     assert told(read(text)) == told(read(text, kind="par")) == {"mine": CURVE}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Reference,Country,5Y|A,US,80|B,US,80|C,DE,80",
+        "Area,Country,5Y|South,A,80|South,B,80|West,C,80",
+        "Who,Tenor,Spread,Trade ref|A,5Y,80,w|B,5Y,80,x|C,5Y,80,y|C,5Y,80,z",
+        "Years,A,B,C,Country|5,80,80,80,US",
+    ],
+)
+def test_a_country_is_the_name_only_if_it_tells_the_rows_apart_best(read, text):
+    assert told(read(text)) == {name: {5: 80} for name in "ABC"}
 
 
 def test_a_counterpartys_code_names_it_before_any_other(read):
