@@ -3,15 +3,17 @@
 import datetime
 import re
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cdslib.files._hints import Hints
 from cdslib.files._sheet import Cells, Sheet
-from cdslib.market._days import SERIAL, readings
+from cdslib.market._days import SERIAL, YEARS, readings
 
 _COULD_BE_DATE = re.compile(r"\d{8}|(?![\d,]+\.?\d*$)\D{0,25}\d+\D+\d.{0,40}")
+_MONTHS = ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%Y %b", "%b %y", "%Y")
 _1904_LATER = np.timedelta64(1462, "D")  # from 30 December 1899 to 1 January 1904
 
 
@@ -24,16 +26,37 @@ def is_date(text: str) -> bool:
     return False
 
 
+def _first_days(sheet: Sheet, cells: Cells) -> NDArray[np.datetime64] | None:
+    """The starts of months or years, such as 2015-10, Oct-15 or 2015, if that is what all are."""
+    index, texts = sheet.distinct(cells)
+    words = [re.sub(r"(?<=\d)M(?=\d)|[-/ ]+", " ", text) for text in texts if text]
+    for spelling in _MONTHS if words else ():
+        with suppress(ValueError):
+            days = [datetime.datetime.strptime(text, spelling).date() for text in words]
+            # Oct-14 and Oct-15 are likelier two days with no year.
+            are_days = "%y" in spelling and any(a.month == b.month for a, b in pairwise(days))
+            if all(day.year in YEARS for day in days) and not are_days:
+                firsts = np.full(len(texts), "NaT", dtype="datetime64[D]")
+                firsts[[bool(text) for text in texts]] = days
+                return firsts[index]
+    return None
+
+
 def read_dates(sheet: Sheet, cells: Cells, hints: Hints) -> NDArray[np.datetime64]:
     """Dates, or NaT for blanks. The order `asked` for, or one date that shows it, settles all."""
+
+    if (firsts := _first_days(sheet, cells)) is not None:
+        sheet.notes.append("Months or years with no day are read as their first day.")
+        return firsts
 
     def both_ways(text: str) -> tuple[datetime.date | None, datetime.date | None]:
         try:
             return readings(text)
         except ValueError as error:
-            other = hints.column_option("ignore")
+            other = hints.column_option("date")
             raise ValueError(
-                f"{error}, with its day, or leave its column out with {other}"
+                f"{error}, or name another column with {other}, or leave this one out with "
+                f"{hints.flag('column')} ignore=HEADING"
             ) from None
 
     day_first, month_first = sheet.parse(cells, both_ways, "datetime64[D]").T

@@ -44,6 +44,8 @@ def find_details(table: Table, block: list[Column], hints: Hints) -> Details:
         if field == "date":
             found = [c for c in found if c.asked or not _holds_maturities(table, c, details)]
             found = found or _unheaded_dates(table, block, details)
+        if field == "recovery" and not found:
+            found = [c for c in spare if not c.asked and _stands_for_recovery(table, c, block)]
         if found:
             details[field] = _best(table, found, field, hints)
             taken.add(details[field].number)
@@ -54,7 +56,7 @@ def _is_plainly_a_name(table: Table, column: Column) -> bool:
     """Whether a column has numbers under a heading that could give no detail."""
     heading = column.heading
     could_be_detail = (
-        column.asked or heading.field == "recovery" or heading.says("running", "fixed")
+        column.asked or heading.field == "recovery" or heading.says("running", "fixed", "r")
     )
     return heading.is_foreign and not could_be_detail and table.has_numbers(column.number)
 
@@ -87,7 +89,7 @@ def _is_headed(table: Table, column: Column, field: str, block: list[Column]) ->
         has_upfronts = any(other.heading.field == "upfront" for other in block)
         if has_upfronts and holds_standard_coupons(table, column):
             return True
-    if field == "tier" and heading.field in ("", "other") and not table.has_numbers(number):
+    if field == "tier" and heading.field in ("", "other", "kind") and not table.has_numbers(number):
         return table.mostly(number, lambda text: bool(TIER.fullmatch(plain(text))))
     if heading.field != field:
         return False
@@ -109,9 +111,7 @@ def _is_headed(table: Table, column: Column, field: str, block: list[Column]) ->
 def _is_the_recovery(table: Table, column: Column, block: list[Column]) -> bool:
     """Whether a column has every quote's recovery, and not one name's, or Rolls-Royce's spreads."""
     if is_ticker(column.text):
-        known = [c.heading for c in block if not (c.heading.is_foreign or may_be_ticker(c.text))]
-        has_quotes = any(heading.field == "spread" or heading.tenor for heading in known)
-        return has_quotes or len({*table.sample(column.number)}) < 2
+        return _has_headed_quotes(block) or len({*table.sample(column.number)}) < 2
     if column.heading.is_foreign:
         others = (other for other in block if other.heading.field != "recovery")
         is_owned = any(other.foreign_words == column.foreign_words for other in others)
@@ -121,6 +121,24 @@ def _is_the_recovery(table: Table, column: Column, block: list[Column]) -> bool:
     if is_input and not table.has_numbers(column.number):
         return False
     return column.heading.words.isdisjoint({"date", "type", "name"})
+
+
+def _has_headed_quotes(block: list[Column]) -> bool:
+    """Whether headings say which columns hold the quotes, so that the others are no names."""
+    known = [c.heading for c in block if not (c.heading.is_foreign or may_be_ticker(c.text))]
+    return any(heading.field == "spread" or heading.tenor for heading in known)
+
+
+def _stands_for_recovery(table: Table, column: Column, block: list[Column]) -> bool:
+    """Whether a column is the loss given default, or an R that is too large for a rate."""
+    heading = column.heading
+    is_loss = heading.words == {"lgd"} and not (heading.is_foreign or heading.tenor)
+    is_r = heading.words == {"r"} and not column.foreign_words and _has_headed_quotes(block)
+
+    def is_plausible(text: str) -> bool:
+        return 0.15 <= value_of(text) < 1 or 15 <= value_of(text) < 100
+
+    return (is_loss or is_r) and table.mostly(column.number, is_plausible)
 
 
 def holds_standard_coupons(table: Table, column: Column) -> bool:

@@ -24,6 +24,7 @@ CROWD = 4
 #: The largest sizes, in the larger of the units in which they are written.
 _LARGEST_FRACTION, _LARGEST_RATE, _LARGEST_PERCENTAGE = 1.5, 25, 105
 _INTEREST_WORDS = ("treasury", "govt", "bill", "swap", "forward")
+_LEGAL_FORM = re.compile(r" (Group|Holdings|Inc|Ltd|Plc|Corporation)\.?$")
 _TICKER = re.compile(f"({'|'.join((*MEASURE_TICKERS, *RARE_TICKERS))})(?![A-Za-z])")
 
 
@@ -33,7 +34,8 @@ def is_doubtful(column: Column) -> bool:
     if not (heading.is_foreign and heading.field == "other"):
         return bool(_ticker(column))
     measures = heading.words.intersection((*MEASURE_WORDS, "rate", "recovery"))
-    return bool(_ticker(column)) or (bool(measures) and measures <= {*COMPANY_WORDS})
+    has_company_words = bool(measures) and measures <= {*COMPANY_WORDS}
+    return bool(_ticker(column) or has_company_words or _LEGAL_FORM.search(column.text))
 
 
 def with_companies(

@@ -273,7 +273,8 @@ def _is_quote(text: str) -> bool:
 def _first_header(rows: Rows, hints: Hints) -> Header | None:
     """In a table with no tenors, a row of headings that speaks of quotes, with numbers under it."""
     for index, (row, below) in enumerate(pairwise(rows[: TOP + 1])):
-        if sum(map(bool, row)) < 2 or any(map(is_number, row)) or not any(map(_is_quote, below)):
+        count = sum(map(bool, row)) + bool(below[0] and not row[0])  # dates need no heading
+        if count < 2 or any(map(is_number, row)) or not any(map(_is_quote, below)):
             continue
         headings = [read_heading(text) for text in row]
         is_numbered = sum(bool(numbered_tenor(text)) for text in row) > 1

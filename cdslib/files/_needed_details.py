@@ -15,6 +15,7 @@ from cdslib.files._words import FIELD_WORDS, WEAK_NAME_WORDS
 
 #: The fields that tell one row from another.
 _KEYS = ("name", "date", "tier", "currency", "clause", "tenor", "tenor unit")
+_ABOUT_NAMES = {*FIELD_WORDS["name"], "id", "code", "description", "instrument", "bond", "cds"}
 _MONTH = re.compile(
     r"[\d-]{10}/[\d-]{10}|(19|20)\d\d[-/MQ]\d\d?|\d\d?/(19|20)\d\d|"
     r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- ](19|20)?\d\d"
@@ -48,7 +49,7 @@ def _doubtful_columns(
 
 
 def _holds_months(table: Table, column: Column) -> bool:
-    """Whether a column holds weeks, months or years. The refusal should say so."""
+    """Whether a column holds weeks, months or years, which are no names."""
     is_headed = column.heading.words in ({"month"}, {"year"}) and not column.heading.is_foreign
     return is_headed or _MONTH.fullmatch(table.first(column.number)) is not None
 
@@ -79,10 +80,9 @@ def word_columns(table: Table, block: list[Column], details: Details) -> list[Co
 
 
 def could_head_names(column: Column) -> bool:
-    """Whether a heading is unknown, or is like "Issuer code" or "CDS"."""
+    """Whether a heading is unknown, or is like "Issuer code", "Description" or "CDS"."""
     heading = column.heading
-    is_a_code = heading.says("id", "code") and heading.says(*FIELD_WORDS["name"])
-    return heading.field in ("name", "") or is_a_code or heading.words == {"cds"}
+    return heading.field in ("name", "") or heading.words <= _ABOUT_NAMES
 
 
 def _is_word(text: str) -> bool:

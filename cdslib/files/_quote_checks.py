@@ -1,6 +1,7 @@
 """Checks of a file's quotes against each other. Most flag a cell, which fails its own curve."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from cdslib.files._layout import Layout
 from cdslib.files._quote_kinds import UPFRONT
 from cdslib.files._sheet import Cells, Sheet
 from cdslib.files._table import Table
+from cdslib.files._words import REMARK_WORDS
 from cdslib.market._tenors import is_bare
 from cdslib.market._text import plain
 
@@ -23,7 +25,10 @@ MAX_SPREAD = 100.0
 _RARE_BELOW, _RARE_ABOVE, _GAP = 0.001, 0.5, 40
 #: Where nothing states the unit, a curve below each of these spreads needs only this gap.
 _GAPS_IF_GUESSED = {0.001: 20, 0.0005: 10}
+_FEWEST_TO_JUDGE = 6
 _SAYS_WHAT = re.compile("type|kind|unit|convention|quot|field|measure|variable|item")
+_MAY_REMARK = re.compile("|".join((*REMARK_WORDS, "name")))
+_TRADES_UPFRONT = re.compile(r"(^|[(\[]|(points|pts|quoted|trades) )up-?front\W*$")
 #: So many clashes are looked into, since a file may have a million.
 _EXPLAINED = 100
 
@@ -52,15 +57,24 @@ def flag_other_kinds(
         other = re.compile(f"{UPFRONT.pattern}|^price$|hazard|probabilit|survival")
         problem = "is an upfront price or another measure by its row, and not a spread"
     for column, heading in enumerate(sheet.row(table.header.row)):
-        if _SAYS_WHAT.search(plain(heading)) and hints.field_of(heading, column) != "ignore":
+        if hints.field_of(heading, column) == "ignore":
+            continue
+        form = other if _SAYS_WHAT.search(plain(heading)) else None
+        if form is None and kind != "upfront" and _MAY_REMARK.search(plain(heading)):
+            form = _TRADES_UPFRONT
+        if form is not None:
             advice = (
                 f"keep one kind in a file, and name it with {hints.option('kind')}. If "
                 f"{heading[:60]!r} is about another column, give "
                 + hints.column_option("ignore", heading)
             )
             marks = sheet.cells(cells // sheet.width, column)
-            marked = sheet.parse(marks, lambda text: bool(other.search(plain(text))), bool)
+            marked = sheet.parse(marks, partial(_is_found, form), bool)
             sheet.flag(cells, marked & ~np.isnan(values), f"{problem}; {advice}")
+
+
+def _is_found(form: re.Pattern[str], text: str) -> bool:
+    return form.search(plain(text)) is not None
 
 
 def flag_absurd(sheet: Sheet, cells: Cells, spreads: FloatArray) -> None:
@@ -72,9 +86,7 @@ def flag_absurd(sheet: Sheet, cells: Cells, spreads: FloatArray) -> None:
     sheet.flag(cells, absurd, problem)
 
 
-def flag_odd_sizes(
-    sheet: Sheet, layout: Layout, keys: pd.DataFrame, found: pd.DataFrame, hints: Hints
-) -> None:
+def flag_odd_sizes(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints) -> None:
     """Flag quotes that seem to be in another unit than the rest. They come by curve and tenor."""
     quotes = found[(found["quote"] > 0) & (found["quote"] <= MAX_SPREAD)]
     if quotes.empty:
@@ -92,8 +104,6 @@ def flag_odd_sizes(
         ratio[0 if shift == 1 else -1] = 1
         is_low |= (spreads < _RARE_BELOW) & (ratio >= _GAP)
         is_high |= (spreads > _RARE_ABOVE) & (ratio <= 1 / _GAP)
-    if (spreads < _RARE_BELOW).any() and keys["date"].nunique() > 2:
-        is_low |= _is_a_dip(keys, quotes)
     is_high &= quotes["number"].to_numpy() < 1e3 * spreads  # no unit is smaller than a basis point
     advice = (
         "write its own unit after it, as in 1.2% or 120bp, or confirm one unit for all with "
@@ -109,14 +119,36 @@ def flag_odd_sizes(
     )
 
 
-def _is_a_dip(keys: pd.DataFrame, quotes: pd.DataFrame) -> Any:
-    """Which quotes of a history are far below those of both the dates next to theirs."""
+def flag_spikes(sheet: Sheet, keys: pd.DataFrame, found: pd.DataFrame) -> None:
+    """Flag a history's quotes that are far from those of both the dates next to theirs."""
+    quotes = found[(found["quote"] > 0) & (found["own"] == 0)]
+    if quotes["quote"].between(_RARE_BELOW, _RARE_ABOVE).all() or keys["date"].nunique() < 3:
+        return
     own = keys.loc[quotes.index]
     history = quotes.assign(owner=owner_ids(own), day=own["date"]).sort_values("day")
-    by_contract = history.groupby(["owner", "life"])["quote"]
-    around = np.minimum(by_contract.shift(1), by_contract.shift(-1))
-    is_dip = (history["quote"] < _RARE_BELOW) & (around >= _GAP * history["quote"])
-    return is_dip.loc[quotes.index].to_numpy()
+    spreads, by_contract = history["quote"], history.groupby(["owner", "life"])["quote"]
+    before, after = by_contract.shift(1), by_contract.shift(-1)
+    is_dip = (spreads < _RARE_BELOW) & (np.minimum(before, after) >= _GAP * spreads)
+    is_peak = (spreads > _RARE_ABOVE) & (np.maximum(before, after) <= spreads / _GAP)
+    problem = (
+        "is so far from the quotes of the dates before and after that its unit is in doubt; "
+        "correct it, or confirm it by writing its unit after it, as in 1.2% or 120bp"
+    )
+    sheet.flag(history["value"].to_numpy(), (is_dip | is_peak).to_numpy(), problem)
+
+
+def without_outliers(sheet: Sheet, cells: Cells, numbers: FloatArray, hints: Hints) -> FloatArray:
+    """Flag a few numbers that hide the unit of all the others, and put NaN in their place."""
+    middle = np.median(numbers[numbers > 0])
+    is_far = (numbers > 0) & ((numbers > _GAP * middle) | (numbers < middle / _GAP))
+    if is_far.sum() > max(numbers.size / 20, 1) or numbers.size < _FEWEST_TO_JUDGE:
+        return numbers
+    problem = (
+        "is so far from the other quotes that its unit is in doubt; correct it, or confirm one "
+        f"unit for all with {hints.option('unit')}"
+    )
+    sheet.flag(cells, is_far, problem)
+    return np.where(is_far, np.nan, numbers)
 
 
 def _stands_apart(largest: FloatArray, usual: FloatArray, rare: float, gap: float) -> Any:

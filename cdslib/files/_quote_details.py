@@ -169,6 +169,9 @@ def read_recoveries(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> FloatA
             sheet.notes.append("Recoveries above 1 are read as percent.")
         units = np.where(bare & (values > 1), 100, units)
     values = snap(values / np.maximum(units, 1))
+    if layout.is_beside("recovery") and layout.series[0].beside["recovery"].heading.says("lgd"):
+        sheet.notes.append("Each recovery is one less the loss given default.")
+        values = snap(1 - values)
     problem = "is not a recovery of at least 0 and below 100%; write 40% as 0.4, 40 or 40%"
     sheet.flag(cells, (values < 0) | (values >= 1), problem)
     first = pd.Series(values).groupby(curves).transform("first").to_numpy()

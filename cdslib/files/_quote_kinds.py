@@ -14,6 +14,14 @@ _PAR = re.compile(r"(?<![a-z])par[ _]?spread")
 _ABOUT_ALL = re.compile(
     r"\b(all|quotes|values|figures|numbers) (are|in)\b|^(notes?:)? ?(in )?(points|up-?front)"
 )
+#: The end of a title, but for its unit and date, that names another measure.
+_OTHER_MEASURE = re.compile(
+    r"(\b(hazard|interest|swap|zero|discount|default|forward) (rate|factor)|\bhazard|\bpd|"
+    r"\b(?<!high.)yield|intensit(y|ie)|probabilit(y|ie)|\b(bid.?ask|bond) spread)s?\W*"
+    r"((\b(by|as of|for|of|on|in|at) |[(\[]).*)?$"
+)
+#: Such as "Bootstrapping hazard rates", which says what the quotes are for.
+_PURPOSE = re.compile(r"(?<!bond )(?<!ask )spread|quote|premi|input|bootstrap|calibrat|ing\b")
 
 
 def kind_of(column: Column) -> str:
@@ -34,6 +42,23 @@ def stated_kind(table: Table, columns: list[Column]) -> str:
         return "upfront"
     says_par = _PAR.search(plain(f"{title} {columns[0].text}"))
     return "quoted" if "quoted" in kinds or (_QUOTED.search(title) and not says_par) else "par"
+
+
+def refuse_other_measures(table: Table, columns: list[Column], hints: Hints) -> None:
+    """Where only names or tenors head the numbers, a title may say that they are no spreads."""
+    if any(column.asked or column.heading.field in ("spread", "upfront") for column in columns):
+        return
+    titles = [*table.titles, table.sheet.row(table.header.row)[0], table.sheet.tab]
+    if any(_PURPOSE.search(plain(title)) for title in titles):
+        return
+    if table.has_numbers(0):  # the first heading speaks only of its own column
+        del titles[-2]
+    for title in titles:
+        if _OTHER_MEASURE.search(plain(title[:200])):
+            raise ValueError(
+                f"{table.where}: the table is called {title[:60]!r}, so it does not seem to hold "
+                f"CDS spreads; if it does, confirm them with {hints.option('kind', 'par')}"
+            )
 
 
 def refuse_some_upfronts(table: Table, hints: Hints) -> None:

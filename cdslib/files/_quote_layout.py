@@ -25,11 +25,18 @@ from cdslib.files._needed_details import (
 from cdslib.files._numbers import is_missing, is_number
 from cdslib.files._possible_quotes import is_name
 from cdslib.files._quote_columns import quote_columns
-from cdslib.files._quote_kinds import SPOKEN, kind_of, refuse_some_upfronts, stated_kind
+from cdslib.files._quote_kinds import (
+    SPOKEN,
+    kind_of,
+    refuse_other_measures,
+    refuse_some_upfronts,
+    stated_kind,
+)
 from cdslib.files._quote_series import Block, make_series
 from cdslib.files._sheet import Sheet, listing
 from cdslib.files._table import Table
 from cdslib.files._units import after_bp, mentions_percent, unit_in, unit_in_remarks
+from cdslib.files._words import REMARK_WORDS
 from cdslib.market._text import plain
 
 
@@ -67,6 +74,7 @@ def recognise(table: Table, hints: Hints) -> Layout:
     unit = unit_in_remarks(remarks, "spread") or _corner_unit(table, series)
     # A column with a heading and no data is a remark beside the table.
     remarks += [column.text for column in left if not table.first(column.number)]
+    remarks += [table.first(c.number) for c in left if c.heading.says(*REMARK_WORDS)]
     if not any(each.has("recovery") for each in series):
         _note_unread_recovery(table, remarks)
     is_in_doubt = mentions_percent([*remarks, table.sheet.tab])
@@ -117,7 +125,9 @@ def _could_be_names(table: Table, column: Column) -> bool:
     """Whether every row has a text here, not all the same, that is no code for its tenor."""
     texts = table.texts(column.number)
     are_codes = all(read_heading(text).tenor and not is_number(text) for text in texts)
-    are_remarks = column.heading.says("comment", "note", "remark") or (
+    if column.heading.says("code") and not any(map(is_number, texts)):  # as in CALD1U1 and CALD1U5
+        are_codes |= len({re.sub(r"\d", "", text) for text in texts}) == 1
+    are_remarks = column.heading.says(*REMARK_WORDS) or (
         column.number > table.header.corner and all(map(str.islower, texts))
     )
     return (
@@ -179,6 +189,7 @@ def _kind(table: Table, columns: list[Column], hints: Hints) -> str:
     stated = stated_kind(table, columns)
     if stated != "upfront" and not hints.kind:
         refuse_some_upfronts(table, hints)
+        refuse_other_measures(table, columns, hints)
     if stated not in ("par", hints.kind):
         why = f"as asked, though headed as {SPOKEN[stated]}" if hints.kind else "as headed"
         table.sheet.notes.append(f"The quotes are read as {SPOKEN[hints.kind or stated]}, {why}.")

@@ -114,9 +114,15 @@ def _numbers(table: Table, layout: Layout, hints: Hints) -> pd.DataFrame:
     is_wanted = is_quoted | sheet.filled(cells["name"])
     if layout.is_beside("tenor"):  # a row with no quote may still give its curve's recovery
         is_wanted |= sheet.filled(cells["recovery"]) & sheet.filled(cells["tenor"])
+    if not is_quoted.any():
+        raise ValueError(f"{sheet.source} has no quotes: every spread is blank or missing")
     is_wanted &= ~details.is_no_company(sheet, found)
     if not (is_wanted & is_quoted).any():
-        raise ValueError(f"{sheet.source} has no quotes: every spread is blank or missing")
+        problem = (
+            "is a summary or another measure, and so is every other name; if the rows hold "
+            f"spreads, leave its column out with {hints.column_option('ignore')}"
+        )
+        sheet.refuse(cells["name"], is_quoted, problem)
     return found[is_wanted].reset_index(drop=True)
 
 
@@ -177,6 +183,9 @@ def _in_decimals(
         if is_upfront
         else partial(_guess_unit, layout, found["life"].to_numpy())
     )
+    has_unit = hints.unit or own.any() or stated.any()
+    if not (is_upfront or has_unit) and numbers.any() and not guess(numbers):
+        numbers = checks.without_outliers(sheet, cells, numbers, hints)
     subject = "Upfronts" if is_upfront else "Spreads"
     quotes = to_decimals(sheet, cells, (numbers, own), stated, hints, guess, subject)
     found = found.assign(quote=quotes)
@@ -186,13 +195,15 @@ def _in_decimals(
                 f"Spreads of zero, which are read as quotes and not as gaps: {zeros}."
             )
         if not (hints.unit or own.any() or layout.is_beside("unit")):
-            checks.flag_odd_sizes(sheet, layout, keys, found, hints)
+            checks.flag_odd_sizes(sheet, layout, found, hints)
+        checks.flag_spikes(sheet, keys, found)
     checks.flag_absurd(sheet, cells, quotes)
     return found
 
 
 def _guess_unit(layout: Layout, tenors: FloatArray, values: FloatArray) -> str:
     """Basis points or decimals, where the same numbers in percent would be far-fetched."""
+    tenors, values = tenors[~np.isnan(values)], values[~np.isnan(values)]
     low, middle, high = np.percentile(values[values > 0], [0, 50, 100])
     if middle < 0.1 and high < 2:
         return "decimal"

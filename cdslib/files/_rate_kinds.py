@@ -22,8 +22,8 @@ SPOKEN = {
     "zero": "zero rates",
     "discount": "discount factors",
 }
-#: Rates that do not discount a payment of money.
-NOT_NOMINAL = re.compile(r"\b(real(?!.time)|tips|inflation|break.?even)\b")
+#: Rates that do not discount a payment of money. DFII is the Federal Reserve's code for some.
+NOT_NOMINAL = re.compile(r"\b(real(?!.time)|tips|inflation|break.?even|dfii\d+)\b")
 _USUAL_COMPOUNDING = {"par": "semiannual", "zero": "continuous"}
 _COMPOUNDING = {
     "continuous": r"continuous|\bcont\b|\bcc\b",

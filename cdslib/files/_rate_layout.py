@@ -160,7 +160,9 @@ def _refuse_two_markets(table: Table, pool: list[Column], hints: Hints) -> None:
 def _refuse_other_curves(table: Table, first: Column, hints: Hints) -> None:
     """A title may be all that tells forward or real rates from those that discount."""
     for title in table.titles:
-        is_other = NOT_NOMINAL.search(plain(title)) or "forward curve" in plain(title)
+        is_other = NOT_NOMINAL.search(plain(title)) or re.search(
+            "^forward rates|forward curve", plain(title)
+        )
         if is_other and not (first.asked or kind_in(first.heading)):
             raise ValueError(
                 f"{table.where}: the title {title[:60]!r} speaks of forward, real or inflation "
@@ -238,9 +240,10 @@ def _kind(table: Table, series: list[Series], hints: Hints) -> str:
 
 
 def _no_rates(table: Table, columns: list[Column], hints: Hints) -> ValueError:
+    nominal = [column for column in columns if not NOT_NOMINAL.search(plain(column.text))]
     return ValueError(
         f"{table.where}: no column holds interest "
         f"rates, to judge by the headings {listing(column.label for column in columns)}."
-        f"{candidates.advice_on_numbers(columns, hints)} "
+        f"{candidates.advice_on_numbers(nominal, hints)} "
         f"Name the right one with {hints.column_option('rate')}"
     )

@@ -96,8 +96,7 @@ def _with_dates_and_tenors(
     days = _days(sheet, found["date"].to_numpy(), hints)
     if layout.is_beside("tenor") and is_date(sheet.text(cells[0])):
         days, years = _from_maturities(sheet, found, read_dates(sheet, cells, hints), days, hints)
-        if found["kind name"].iloc[0] in INSTRUMENTS:
-            years = _as_traded(sheet, cells, years)
+        years = _as_traded(sheet, cells, years, found["kind name"].isin(INSTRUMENTS).to_numpy())
     elif cells[0] == NOWHERE and layout.kind == "discount" and not hints.tenor:
         found = found.assign(tenor=found["date"])  # these dates are the factors' own
         days, years = _from_maturities(sheet, found, days, np.full_like(days, "NaT"), hints)
@@ -111,6 +110,9 @@ def _with_dates_and_tenors(
         units = found["tenor unit"].to_numpy()
         may_have_names = layout.is_above("tenor") or hints.asks_for("tenor")
         years = read_tenors(sheet, cells, units, hints, may_have_names=may_have_names)
+        is_long_swap = found["kind name"].isin(("swap", "ois")).to_numpy() & (years > 366 / 365)
+        in_days = [tenor for tenor in np.unique(years) if label(tenor).endswith(("D", "W"))]
+        years = _as_traded(sheet, cells, years, is_long_swap & np.isin(years, in_days))
     found = found.assign(day=days, years=years)
     found = found[without_time_zero(sheet, found["tenor"].to_numpy(), years)]
     return found.sort_values(["day", "years"], kind="stable")
@@ -146,13 +148,15 @@ def _from_maturities(
     return days, (ends - days).astype(float) / 365
 
 
-def _as_traded(sheet: Sheet, cells: Cells, years: FloatArray) -> FloatArray:
+def _as_traded(sheet: Sheet, cells: Cells, years: FloatArray, which: Any) -> FloatArray:
     """A deposit or swap ends a few days past whole months, for its spot lag and holidays."""
     months = np.rint(12 * years * 365 / 365.25)
-    is_whole = (months > 0) & (np.abs(365 * years - 365.25 * months / 12) < 7.5)
-    problem = "is not a whole number of months after its curve's date; write its tenor, as in 5Y"
-    sheet.refuse(cells, ~is_whole & (years > 1), problem)
-    sheet.notes.append("Maturities within a week of whole months are read as those tenors.")
+    is_traded = (months > 0) & ((months <= 24) | (months % 3 == 0))
+    is_whole = which & is_traded & (np.abs(365 * years - 365.25 * months / 12) < 7.5)
+    problem = "is not where a standard swap ends; write its tenor, as in 18M or 5Y"
+    sheet.refuse(cells, which & ~is_whole & (years > 1), problem)
+    if is_whole.any():
+        sheet.notes.append("Maturities within a week of whole months are read as those tenors.")
     return np.where(is_whole, months / 12, years)
 
 
@@ -272,7 +276,7 @@ def _without_stubs(sheet: Sheet, found: pd.DataFrame) -> pd.DataFrame:
     if days := listing(found["day"][is_stub].dt.date.unique(), most=3):
         sheet.notes.append(f"Dates left out, as they have too few of their rates: {days}.")
     is_empty = (found["rate"] == 0).groupby(found["day"]).transform("all").eq(True)
-    if is_empty.all() or found["years"].nunique() < 3:
+    if is_empty.all() or found["years"].nunique() < 2 or found["years"].max() < 2:
         return found[~is_stub]
     if days := listing(found["day"][is_empty].dt.date.unique(), most=3):
         sheet.notes.append(f"Dates left out as holidays, since all their rates are zero: {days}.")

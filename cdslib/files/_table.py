@@ -21,7 +21,10 @@ from cdslib.files._units import after_bp, is_unit, units_in
 from cdslib.files._words import SUMMARY
 from cdslib.market._text import plain
 
-_FOOTNOTE = re.compile(r"[#*`©].*|.*:( .*)?|(source|note)s?\b.*|(\S+ ){5}.*|end( of .*)?")
+_FOOTNOTE = re.compile(
+    r"[#*`©].*|.*:( .*)?|(source|note)s?\b.*|(\S+ ){5}.*|end( of .*)?|.* up-?front\b.*|"
+    r"(all )?(data|quote[sd]|spreads|rates|values|figures) (are|as|by|from|in)\b.*"
+)
 _MARKED_FOOTNOTE = re.compile(r"\*.*|(source|note)s?(:.*)?")
 _MARKDOWN_RULE = re.compile(r"(:?--+:?)?")
 #: Vendors list their request above a history, in rows that are no part of its header.
@@ -205,7 +208,8 @@ def _footnotes(sheet: Sheet, rows: NDArray[np.intp], header: Header) -> NDArray[
     is_dated = rows.size > 0 and is_date(sheet.row(rows[0])[corner])
 
     def is_closing_remark(row: list[str]) -> bool:
-        if is_dated and SUMMARY.fullmatch(plain(row[corner])):
+        is_lone_text = sum(map(bool, row)) == 1 and not is_date(row[corner])
+        if is_dated and (SUMMARY.fullmatch(plain(row[corner])) or (row[corner] and is_lone_text)):
             return True
         label = plain(row[0])
         gives_unit = label.rstrip("s:") == "unit" and header.tenor_column is None

@@ -86,6 +86,13 @@ def read_tenors(
     bare = sheet.parse(cells, lambda text: is_bare(number_in(text) or text), bool)
     sizes = sheet.parse(unit_cells, size)
     if (open_ := bare & np.isnan(sizes)).any():
+        if _turns_to_years(pd.unique(own[open_])):
+            problem = (
+                "could be months or years, as the tenors seem to start in months and go on in "
+                "years; write each with its unit, as in 6M and 2Y. Only if all share one, give "
+                + hints.option("tenor", "months or years")
+            )
+            sheet.refuse(cells, open_, problem)
         if _could_be_months(pd.unique(own[open_])):
             problem = (
                 "could be months or years; write tenors with a unit, as in 60M or 5Y, or give "
@@ -116,13 +123,18 @@ def without_time_zero(sheet: Sheet, cells: Cells, tenors: FloatArray) -> NDArray
     return ~is_zero
 
 
-def _could_be_months(numbers: FloatArray) -> bool:
-    """Whether plain numbers, in the file's order, look more like months than years."""
-    if (numbers % 1).any() or not numbers.size:
-        return False
+def _turns_to_years(numbers: FloatArray) -> bool:
+    """Whether plain numbers, in the file's order, run like 1, 3, 6, 2, 5."""
     falls = np.flatnonzero(np.diff(numbers) < 0)
-    if falls.size == 1 and numbers[falls[0]] in (6, 9, 12, 18) and numbers.size - falls[0] > 2:
-        return True  # as in 1, 3, 6, 2, 5, which starts in months and goes on in years
+    if (numbers % 1).any() or falls.size != 1:
+        return False
+    return bool(numbers[falls[0]] in (6, 9, 12, 18) and numbers.size - falls[0] > 2)
+
+
+def _could_be_months(numbers: FloatArray) -> bool:
+    """Whether plain numbers look more like months than years."""
+    if (numbers % 1).any():
+        return False
     if numbers.max() > 30:
         return bool((numbers[numbers > 12] % 3 == 0).all())
     return bool(np.isin(numbers, (12, 18, 24)).any() and (numbers[numbers > 3] % 3 == 0).all())

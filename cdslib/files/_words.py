@@ -45,7 +45,7 @@ VALUE_WORDS = _words(
 OVERNIGHT_WORDS = _words("ois sofr estr sonia tona")
 #: A heading with one of these is neither a spread nor a company, whatever else it says.
 MEASURE_WORDS = OVERNIGHT_WORDS + _words(
-    "hazard intensity λ lambda survival surv probability probabilities prob pd default lgd "
+    "hazard intensity λ lambda survival surv probability probabilities prob pd cpd default lgd "
     "loss ust usgg irs rfr prc "
     "interest yield libor euribor riskfree treasury bill bund gilt govt discounting "
     "swap forward fwd bond oas asw equity stock comdty vix spx stoxx ftse dax gdp "
@@ -56,17 +56,18 @@ MEASURE_WORDS = OVERNIGHT_WORDS + _words(
 COMPANY_WORDS = _words("equity stock bond bill forward swap treasury govt change")
 #: These count as measures only among words that we know: there is an Open Text.
 LESSER_MEASURE_WORDS = _words(
-    "discount disc factor df zero zc spot basis z q r rf vol "
+    "discount disc factor df dp ps zero zc spot basis z q r rf vol "
     "open high low min max average avg mean median sum previous prev prior width diff "
     "difference error leg payment accrued accrual frequency count weight rank "
     "leverage ratio score slope flag quality id index no nr num number row code red isin cusip "
     "sector industry region source comment "
     "note remark description liquidity trader status contributor buy sell geld brief"
 )
+REMARK_WORDS = _words("comment note remark")
 #: Dates with one of these are not those of the quotes.
 OTHER_DATE_WORDS = _words("start end effective settlement settle next roll")
 #: Each of these measures is a ticker or a country too, when it stands alone in capitals.
-MEASURE_TICKERS = _words("Q R Z DF HR IR PD RF RR SP ID NO LOW SPOT PTS")
+MEASURE_TICKERS = _words("Q R Z DF DP HR IR PD PS RF RR SP ID NO LOW SPOT PTS")
 #: So are these, but so seldom that it takes many names around one to show it.
 RARE_TICKERS = _words("PX PRC UST OAS RED MAX SUM")
 #: These are no measures, so they may be names even with a unit. The first two look like tenors.
@@ -110,6 +111,7 @@ _KNOWN = {
 #: Phrases that mean something other than their words do. "_" stands for an unknown word.
 _PHRASES = {
     r"(credit )?default swaps?": "cds",
+    r"loss given default": "lgd",
     r"up front|u f": "upfront",
     r"as of": "asof",
     r"risk free": "riskfree",

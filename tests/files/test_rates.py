@@ -75,6 +75,8 @@ def test_every_spelling_gives_the_same_rates(read, text):
         ("tenor,rate,kind\n1Y,0.01,future", "row 2, column 3: 'future' is not a kind"),
         ("tenor,rate,kind\n0.3,0.01,swap", "whole number of days, weeks or months"),
         ("tenor,rate,kind\n12M,0.01,deposit\n1Y,0.01,swap", "row 3.*already has a rate"),
+        ("Days,SOFR\n30,5.3\n1800,4.1", "row 3, column 1: '1800' is not where a standard swap"),
+        ("Date,DFII5,DFII10\n2023-10-16,2.3,2.3", "no column holds interest rates"),
         ("curve,tenor,zero\nA,1Y,4\nB,1Y,5", "row 3.*at row 2.*differ in 'curve'; keep one curve"),
         ("tenor,rate,kind,ccy\n1Y,0.01,swap,USD\n2Y,0.01,swap,EUR", "row 3.*second currency"),
         ("tenor,rate,kind\n1Y,,swap", "has no rates"),
@@ -117,8 +119,17 @@ def test_swaps_by_maturity_run_for_whole_months(read, kinds, kind):
         text += f"2024-06-14,{end},4.1,{entry}\n"
     rates = read(text, kind=kind)
     assert (rates.tenors, rates.kinds) == (("1W", "1Y", "5Y"), ("deposit", "deposit", "swap"))
-    with pytest.raises(ValueError, match=r"row 4, column 2: .* not a whole number of months"):
+    with pytest.raises(ValueError, match=r"row 4, column 2: .* not where a standard swap ends"):
         read(text.replace("2029-06-18", "2029-06-30"), kind=kind)
+
+
+def test_forward_rates_are_not_taken_for_zero_rates(read):
+    with pytest.raises(ValueError, match="row 2: the title 'Forward rates' speaks of forward"):
+        read("Forward rates\nDate,1Y,5Y\n2023-10-16,2.3,2.3", kind="zero")
+
+
+def test_swaps_by_a_count_of_days(read):
+    assert read("Days,SOFR\n7,5.3\n365,5.2\n1826,4.1").tenors == ("1W", "1Y", "5Y")
 
 
 def test_a_holiday_with_one_stray_rate_takes_the_curve_of_the_day_before(read):

@@ -56,6 +56,9 @@ CURVE = {1: 80, 5: 160}
         "Month,Spread|12,80|60,160",
         "Tenor,Date,Spread|1Y,2025-06-20,80|5Y,2029-06-20,160",
         "Tenor,Spread,Review date,Liquidity|1Y,80,2024-01-01,thin|5Y,160,2024-02-01,good",
+        "Code,Tenor,Spread|CALD1U1,1Y,80|CALD1U5,5Y,160",
+        "Name,1Y,5Y|A,80,160|Data from Bloomberg",
+        "Date,1Y,5Y|2019-01-14,80,160|Indicative only",
         "Comment,Tenor,Spread|Firm,1Y,80|Stale,5Y,160",
         "Code,Tenor,Spread|ALD1Y,1Y,80|ALD5Y,5Y,160",
         "Maturity,DF,Spread|0,1,0|1,0.97,80|5,0.9,160",
@@ -117,7 +120,7 @@ def test_what_a_lone_curve_is_called(read, text, name):
         *("Clean Price", "Alder price", "Row number", "#", "Unnamed: 0", "Days", "SPX Index"),
         *("UST", "IRS", "INTRATE", "Zinssatz", "Tasa", "λ", "Px", "CDX HY CDSI GEN 5Y PRC Corp"),
         *("PD", "IR", "YTM", "CS01", "Alder equity", "Alder Z-spread", "Price Target"),
-        *("Liquidity score", "Expected exposure", "MTM"),
+        *("Liquidity score", "Expected exposure", "MTM", "CPD", "DP", "PS"),
     ],
 )
 def test_another_measure_is_never_a_name(read, heading):
@@ -199,7 +202,7 @@ def test_a_count_of_rows_is_never_a_name(read):
     "name",
     [
         *("AT&T", "BP", "LOW", "NO", "ID", "DF", "RF", "Y", "Alder CDS"),
-        *("London Stock Exchange", "Change Healthcare", "Forward Air"),
+        *("London Stock Exchange", "Change Healthcare", "Forward Air", "Price Group"),
     ],
 )
 @pytest.mark.parametrize("units", ["", "|,BP,BP,"])
@@ -261,6 +264,8 @@ def test_the_recovery_is_found_by_its_words(read, heading):
         "Name,Upfront 1Y,Upfront 5Y|A,12,35",
         "Name,1Y,5Y|A,12,35|Note: all quotes in points upfront",
         "Name,1Y,5Y|A,12,35|Note: points upfront",
+        "Name,1Y,5Y|A,12,35|Quotes in points upfront",
+        "Tenor,Quote|1Y,12|5Y,35||All quotes in points upfront",
         "Tenor,Upfront Bid,Upfront Ask,Mid|1Y,11,13,12|5Y,34,36,35",
         "Tenor,Mid (pts + 500bp running)|1Y,12|5Y,35",
     ],
@@ -366,6 +371,81 @@ def test_a_slip_of_unit_in_a_history_fails_its_own_day(read):
     assert re.match(r"A \(2019-01-15\): .*row 3, column 2.* unit is in doubt", *quotes.failures)
 
 
+@pytest.mark.parametrize("unit", [None, "bp"])
+@pytest.mark.parametrize("slip", ["6950", "99999", "0.01"])
+def test_one_absurd_quote_in_a_history_fails_its_own_day(read, slip, unit):
+    text = f"Date,A,B|2019-01-14,68,128|2019-01-15,{slip},129|2019-01-16,70,130"
+    quotes = read(text, tenor="5Y", unit=unit)
+    assert len(quotes.table) == 5
+    assert re.match(r"A \(2019-01-15\): .*row 3, column 2", *quotes.failures)
+
+
+def test_but_a_name_may_be_in_distress(read):
+    assert told(read("Name,5Y|A,60|B,200|C,17000"))["C"] == {5: 17000}
+
+
+def test_one_absurd_quote_does_not_hide_the_unit_of_the_rest(read):
+    quotes = read("Name,1Y,5Y|A,0.008,0.016|B,595.8,0.4|C,0.008,0.016")
+    assert told(quotes) == {"A": CURVE, "C": CURVE}
+    assert re.match("B: .*row 3, column 2", *quotes.failures)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "later"),
+    [
+        ("Date", "2019-01", "2019-02", "2019-02-01"),
+        ("", "Jan-19", "Feb-19", "2019-02-01"),
+        ("Month", "2019M01", "2019M02", "2019-02-01"),
+        ("Date", "January 2019", "February 2019", "2019-02-01"),
+        ("Year", "2019", "2020", "2020-01-01"),
+    ],
+)
+def test_a_history_by_month_or_year(read, header, first, second, later):
+    quotes = read(f"{header},A|{first},80|{second},160", tenor="5Y")
+    assert told(quotes) == {"A 2019-01-01": {5: 80}, f"A {later}": {5: 160}}
+    assert "Months or years with no day are read as their first day." in quotes.notes
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Default probabilities|Name,1Y,5Y",
+        "Implied hazard rates (%)|Name,1Y,5Y",
+        "Bond yields as of 14 January 2019|Name,1Y,5Y",
+        "Bid-ask spreads|Name,1Y,5Y",
+        "Hazard rate,1Y,5Y",
+    ],
+)
+def test_a_table_that_is_called_another_measure(read, header):
+    with pytest.raises(ValueError, match=r"row \d: the table is called .*--quote-kind par"):
+        read(f"{header}|A,0.8%,1.6%")
+    assert told(read(f"{header}|A,0.8%,1.6%", kind="par")) == {"A": CURVE}
+
+
+@pytest.mark.parametrize(
+    "title", ["Bootstrapping hazard rates", "CDS spreads and default probabilities", "High yield"]
+)
+def test_a_title_that_only_mentions_one(read, title):
+    assert told(read(f"{title}|Name,1Y,5Y|A,80,160")) == {"A": CURVE}
+
+
+@pytest.mark.parametrize("text", ["B (upfront),12,25,", "B,12,25,points upfront"])
+def test_a_row_that_is_marked_as_upfront_fails(read, text):
+    quotes = read(f"Name,1Y,5Y,Comment|A,80,160,no upfront|{text}")
+    assert told(quotes) == {"A": CURVE}
+    assert re.search("row 3, column 2: '12' is an upfront", *quotes.failures)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("R", "0.25"), ("R (%)", "25"), ("LGD", "0.75"), ("Loss given default", "75%")],
+)
+def test_other_ways_to_give_the_recovery(read, heading, cell):
+    quotes = read(f"Tenor,Spread,{heading}|1Y,80,{cell}|5Y,160,{cell}")
+    assert list(quotes.table["recovery"]) == [0.25, 0.25]
+    assert read("Tenor,Spread,r|1Y,80,0.03").table["recovery"].isna().all()
+
+
 def test_four_like_names_in_percent_are_not_one_days_range(read):
     rows = "|2019-01-14,1.00%,1.02%,1.04%,1.06%|2019-01-15,1.05%,1.03%,1.01%,1.02%"
     assert len(told(read("Date,A,B,C,D" + rows, tenor="5Y"))) == 8
@@ -405,6 +485,12 @@ ONE, TWO = {"mine": CURVE}, {"A": {1: 80}, "B": {5: 160}}
             'row 2.* is an upfront price.*--column ignore="Traded kind"',
             {"columns": {"ignore": "Traded kind"}},
             ONE,
+        ),
+        (
+            "Tenor,Spread,Security description|1Y,80,Alder|5Y,160,Birch",
+            "'Security description' may hold names",
+            {"columns": {"name": 3}},
+            {"Alder": {1: 80}, "Birch": {5: 160}},
         ),
         (
             "Date,s1,s5|2019-01-14,80,160",
@@ -689,7 +775,10 @@ def test_maturities_across_or_as_excel_counts_them(read, text):
             "Data,Fim,Ini,Alta,Baixa,Var|2024-01-16,80,83,82,79,1%|2024-01-17,81,80,82,78,1%",
             "close, open",
         ),
-        ("Month,Italy|2019-01,168|2019-02,170", "row 2, column 1: '2019-01' is not a date"),
+        ("Date,Italy|Jan-14,168|Jan-15,170", "row 2, column 1: 'Jan-14' is not a date"),
+        ("Name,Side,Spread|A,Bid,95|A,Ask,105", "row 3.*the rows differ in 'Side'"),
+        ("Name,Spread|SOFR,530", "row 2, column 1: 'SOFR' is a summary or another measure"),
+        ("Name,Quote|A,12|B,34|Quoted upfront with 500bp running", "speaks of upfronts"),
         ("Date,Italy,US 10Y|2019-01-14,168,27", "'US 10Y' names another tenor than 5Y"),
         ("Name,Spread|A,120|B,0.012|C,90", "First check row 3, column 2"),
     ],

@@ -33,6 +33,7 @@ def path(reference):
         (17, "", 0, [1, 2, 3], [55, 79, 96]),
         (18, "", 0, [1, 2] * 2, [900, 820, 410, 440]),
         (19, "", 0, [1, 2, 3], [90, 140, 185]),
+        (20, "", 1, [1, 5] * 2, [120, 190, 130, 200]),
         (20, "--unit decimal", 1, [1, 5] * 2, [120, 190, 130, 200]),
     ],
 )
@@ -45,7 +46,7 @@ def test_quote_files(path, capsys, number, options, status, tenors, spreads):
     assert {row["recovery"] for row in rows} == {{8: 0.2, 17: 0.35}.get(number, 0.4)}
     curves = {(row["name"], row["date"]) for row in rows}
     assert len(curves) == (3 if number == 10 else tenors.count(tenors[0]))
-    if options:
+    if options.startswith("--tenor"):
         assert main(command) == 2
         assert options.split()[0] in capsys.readouterr().err
 
