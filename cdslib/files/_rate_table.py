@@ -60,8 +60,9 @@ def read(
     found["rate"] = _in_decimals(sheet, layout, found, hints)
     found = _without_stubs(sheet, _without_repeats(sheet, layout, found, hints))
 
+    currency = _currency(sheet, found["currency"].to_numpy()) or _implied_currency(sheet, layout)
     shared = {
-        "currency": _currency(sheet, found["currency"].to_numpy()) or _currency_of_index(layout),
+        "currency": currency,
         "compounding": compounding_of(table, layout, found["kind name"].iloc[0], compounding),
     }
     days = _by_date(found, shared)
@@ -261,7 +262,10 @@ def _currency(sheet: Sheet, cells: Cells) -> str | None:
     return code if re.fullmatch("[A-Z]{3}", code) else None
 
 
-def _currency_of_index(layout: Layout) -> str | None:
+def _implied_currency(sheet: Sheet, layout: Layout) -> str | None:
+    """That of an index such as SONIA, or the one that the sheet is called."""
+    if sheet.tab in _INDICES.values():
+        return sheet.tab
     heading = layout.series[0].column.heading
     return next((code for index, code in _INDICES.items() if heading.says(index)), None)
 

@@ -228,7 +228,7 @@ def _has_a_field_a_row(sheet: Sheet, header: Header, rows: NDArray[np.intp], hin
     corner = int(sheet.codes[[header.row, *rows]].any(axis=0).argmax())
     label, *headings = sheet.row(header.row)[corner:]
     are_all_tenors = all(is_tenor(text) for text in headings if text)
-    if read_heading(label).field in ("name", "date") or not are_all_tenors:
+    if read_heading(label).field in ("name", "date") or not (any(headings) and are_all_tenors):
         return False
     return any(
         hints.field_of(text) or _could_head_quotes(text) or _is_about_quotes(text)

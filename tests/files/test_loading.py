@@ -116,6 +116,12 @@ def test_a_sheet_of_one_kind_of_rate_is_not_read_as_the_other(tmp_path):
     assert read_rates(one, kind="ois", sheet="IRS").rates == (0.045,)
 
 
+def test_a_sheet_of_euro_rates_is_not_used_for_dollars_without_a_word(tmp_path):
+    table = [["tenor", "rate"], ["5Y", 0.04]]
+    rates = read_rates(saved(workbook(EUR=table, USD=table), tmp_path), kind="ois")
+    assert rates.mismatches([], ["USD"]) == ["The rates are for EUR, but are used for USD."]
+
+
 def test_a_sheets_name_says_what_it_holds(tmp_path):
     def history(value):
         return [["Date", "Acme"], ["2024-01-16", value]]
