@@ -1,7 +1,5 @@
 """Checks of a file's quotes against each other. Most flag a cell, which fails its own curve."""
 
-import re
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +10,8 @@ from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
 from cdslib.files._keys import curve_labels, owner_ids
 from cdslib.files._layout import Layout
-from cdslib.files._quote_kinds import UPFRONT
 from cdslib.files._sheet import Cells, Sheet
-from cdslib.files._table import Table
-from cdslib.files._words import REMARK_WORDS
 from cdslib.market._tenors import is_bare
-from cdslib.market._text import plain
 
 MAX_SPREAD = 100.0
 #: A slip of unit is a factor of 100. It is suspected only of spreads that are rare in themselves,
@@ -25,10 +19,8 @@ MAX_SPREAD = 100.0
 _RARE_BELOW, _RARE_ABOVE, _GAP = 0.001, 0.5, 40
 #: Where nothing states the unit, a curve below each of these spreads needs only this gap.
 _GAPS_IF_GUESSED = {0.001: 20, 0.0005: 10}
+#: Among fewer numbers than this, none can be called the odd one.
 _FEWEST_TO_JUDGE = 6
-_SAYS_WHAT = re.compile("type|kind|unit|convention|quot|field|measure|variable|item")
-_MAY_REMARK = re.compile("|".join((*REMARK_WORDS, "name")))
-_TRADES_UPFRONT = re.compile(r"(^|[(\[]|(points|pts|quoted|trades) )up-?front\W*$")
 #: So many clashes are looked into, since a file may have a million.
 _EXPLAINED = 100
 
@@ -44,37 +36,6 @@ def refuse_headings(sheet: Sheet) -> None:
     cells = np.array(list(sheet.faults), dtype=np.intp)
     problem = "looks like a second header; keep one table of par spreads, under one row of headings"
     sheet.refuse(cells, sheet.parse(cells, is_heading, bool), problem)
-
-
-def flag_other_kinds(
-    table: Table, cells: Cells, values: FloatArray, kind: str, hints: Hints
-) -> None:
-    """A column may say what each row holds. Points upfront would pass for tight spreads."""
-    sheet = table.sheet
-    if kind == "upfront":
-        other, problem = re.compile("spread|^price$"), "is a spread or a price by its row"
-    else:
-        other = re.compile(f"{UPFRONT.pattern}|^price$|hazard|probabilit|survival")
-        problem = "is an upfront price or another measure by its row, and not a spread"
-    for column, heading in enumerate(sheet.row(table.header.row)):
-        if hints.field_of(heading, column) == "ignore":
-            continue
-        form = other if _SAYS_WHAT.search(plain(heading)) else None
-        if form is None and kind != "upfront" and _MAY_REMARK.search(plain(heading)):
-            form = _TRADES_UPFRONT
-        if form is not None:
-            advice = (
-                f"keep one kind in a file, and name it with {hints.option('kind')}. If "
-                f"{heading[:60]!r} is about another column, give "
-                + hints.column_option("ignore", heading)
-            )
-            marks = sheet.cells(cells // sheet.width, column)
-            marked = sheet.parse(marks, partial(_is_found, form), bool)
-            sheet.flag(cells, marked & ~np.isnan(values), f"{problem}; {advice}")
-
-
-def _is_found(form: re.Pattern[str], text: str) -> bool:
-    return form.search(plain(text)) is not None
 
 
 def flag_absurd(sheet: Sheet, cells: Cells, spreads: FloatArray) -> None:

@@ -4,7 +4,10 @@ import re
 
 from cdslib.files._columns import Column
 from cdslib.files._hints import Hints
+from cdslib.files._layout import Layout
+from cdslib.files._sheet import Cells
 from cdslib.files._table import Table
+from cdslib.files._words import REMARK_WORDS
 from cdslib.market._text import plain
 
 SPOKEN = {"par": "par spreads", "quoted": "quoted spreads", "upfront": "upfronts"}
@@ -22,6 +25,14 @@ _OTHER_MEASURE = re.compile(
 )
 #: Such as "Bootstrapping hazard rates", which says what the quotes are for.
 _PURPOSE = re.compile(r"(?<!bond )(?<!ask )spread|quote|premi|input|bootstrap|calibrat|ing\b")
+#: Such as "An interest rate of 3%", which gives a parameter.
+_FIGURE = re.compile(r"\d ?%|\b0\.\d")
+#: The headings of columns that say what each row holds, and what they say of another kind.
+_SAYS_WHAT = re.compile("type|kind|unit|convention|quot|field|measure|variable|item")
+_NO_SPREAD = re.compile(f"{UPFRONT.pattern}|^price$|hazard|probabilit|survival")
+_NO_UPFRONT = re.compile("spread|^price$")
+#: A name or a comment may say so too, but only plainly.
+_TRADES_UPFRONT = re.compile(r"(^|[(\[]|(points|pts|quoted|trades) )up-?front\W*$")
 
 
 def kind_of(column: Column) -> str:
@@ -54,7 +65,7 @@ def refuse_other_measures(table: Table, columns: list[Column], hints: Hints) -> 
     if table.has_numbers(0):  # the first heading speaks only of its own column
         del titles[-2]
     for title in titles:
-        if _OTHER_MEASURE.search(plain(title[:200])):
+        if _OTHER_MEASURE.search(plain(title[:200])) and not _FIGURE.search(title):
             raise ValueError(
                 f"{table.where}: the table is called {title[:60]!r}, so it does not seem to hold "
                 f"CDS spreads; if it does, confirm them with {hints.option('kind', 'par')}"
@@ -71,3 +82,28 @@ def refuse_some_upfronts(table: Table, hints: Hints) -> None:
                 f"{table.where}: the footnote {text[:60]!r} speaks of upfronts; keep one kind in a "
                 f"file, and name it with {hints.option('kind', 'par or upfront')}"
             )
+
+
+def flag_other_kinds(table: Table, layout: Layout, quotes: Cells, hints: Hints) -> None:
+    """Flag the quotes whose row says that it holds another kind. Points would pass for spreads."""
+    sheet, is_upfront = table.sheet, layout.kind == "upfront"
+    for column in [*layout.left, *layout.series[0].beside.values()]:
+        if column.asked == "ignore":
+            continue
+        if _SAYS_WHAT.search(plain(" ".join(column.texts))):
+            mark = _NO_UPFRONT if is_upfront else _NO_SPREAD
+        elif column.heading.says("name", *REMARK_WORDS) and not is_upfront:
+            mark = _TRADES_UPFRONT
+        else:
+            continue
+        marked = {text for text in table.texts(column.number) if mark.search(plain(text))}
+        if not marked:
+            continue
+        what = "a spread or a price" if is_upfront else "an upfront price or another measure"
+        problem = (
+            f"is {what} by its row; keep one kind in a file, and name it with "
+            f"{hints.option('kind')}. If {column.label} is about another column, give "
+            + hints.column_option("ignore", column.reference)
+        )
+        entries = sheet.cells(quotes // sheet.width, column.number)
+        sheet.flag(quotes, sheet.parse(entries, marked.__contains__, bool), problem)

@@ -125,8 +125,8 @@ def _could_be_names(table: Table, column: Column) -> bool:
     """Whether every row has a text here, not all the same, that is no code for its tenor."""
     texts = table.texts(column.number)
     are_codes = all(read_heading(text).tenor and not is_number(text) for text in texts)
-    if column.heading.says("code") and not any(map(is_number, texts)):  # as in CALD1U1 and CALD1U5
-        are_codes |= len({re.sub(r"\d", "", text) for text in texts}) == 1
+    if column.heading.says("code", "id", "instrument") and not any(map(is_number, texts)):
+        are_codes |= len({re.sub(r"\d", "", text) for text in texts}) == 1  # CALD1U1 and CALD1U5
     are_remarks = column.heading.says(*REMARK_WORDS) or (
         column.number > table.header.corner and all(map(str.islower, texts))
     )

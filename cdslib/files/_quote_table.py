@@ -17,7 +17,7 @@ from cdslib.files._keys import curve_ids, curve_labels, owner_ids
 from cdslib.files._layout import Layout, describe
 from cdslib.files._load import SheetChoice, Source, open_table
 from cdslib.files._numbers import PER_ONE, read_numbers, to_decimals
-from cdslib.files._quote_kinds import SPOKEN
+from cdslib.files._quote_kinds import SPOKEN, flag_other_kinds
 from cdslib.files._quote_layout import doubt, recognise
 from cdslib.files._sheet import Sheet
 from cdslib.files._table import Table, cut_table
@@ -106,7 +106,7 @@ def _numbers(table: Table, layout: Layout, hints: Hints) -> pd.DataFrame:
     if layout.kind != "upfront":
         problem = "is a negative spread; correct it, or leave the cell blank"
         sheet.flag(cells["value"], numbers < 0, problem)
-    checks.flag_other_kinds(table, cells["value"], numbers, layout.kind, hints)
+    flag_other_kinds(table, layout, cells["value"][~np.isnan(numbers)], hints)
     is_quoted = ~np.isnan(numbers) | np.isin(cells["value"], list(sheet.faults))
     found = pd.DataFrame(
         cells | {"number": numbers, "own": own, "stated": stated, "is_quoted": is_quoted}

@@ -423,7 +423,13 @@ def test_a_table_that_is_called_another_measure(read, header):
 
 
 @pytest.mark.parametrize(
-    "title", ["Bootstrapping hazard rates", "CDS spreads and default probabilities", "High yield"]
+    "title",
+    [
+        "Bootstrapping hazard rates",
+        "CDS spreads and default probabilities",
+        "High yield",
+        "Assume an interest rate of 3%",
+    ],
 )
 def test_a_title_that_only_mentions_one(read, title):
     assert told(read(f"{title}|Name,1Y,5Y|A,80,160")) == {"A": CURVE}
