@@ -40,8 +40,8 @@ def is_no_company(sheet: Sheet, found: pd.DataFrame) -> Any:
     """
 
     def is_other(text: str) -> bool:
-        if SUMMARY.fullmatch(plain(text)):
-            return True
+        if not _MEASURE.search(lowered := plain(text)):
+            return SUMMARY.fullmatch(lowered) is not None
         return _says_measure(text) and not _TICKER.fullmatch(text)
 
     cells, values = found["name"].to_numpy(), found["number"].to_numpy()

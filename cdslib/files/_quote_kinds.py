@@ -5,6 +5,7 @@ import re
 from cdslib.files._columns import Column
 from cdslib.files._hints import Hints
 from cdslib.files._layout import Layout
+from cdslib.files._numbers import is_number
 from cdslib.files._sheet import Cells
 from cdslib.files._table import Table
 from cdslib.files._words import REMARK_WORDS
@@ -59,11 +60,11 @@ def refuse_other_measures(table: Table, columns: list[Column], hints: Hints) -> 
     """Where only names or tenors head the numbers, a title may say that they are no spreads."""
     if any(column.asked or column.heading.field in ("spread", "upfront") for column in columns):
         return
-    titles = [*table.titles, table.sheet.row(table.header.row)[0], table.sheet.tab]
+    titles = [*table.titles, table.sheet.tab]
+    if table.first(0) and not is_number(table.first(0)):  # a heading over the names or dates
+        titles.append(table.sheet.row(table.header.row)[0])
     if any(_PURPOSE.search(plain(title)) for title in titles):
         return
-    if table.has_numbers(0):  # the first heading speaks only of its own column
-        del titles[-2]
     for title in titles:
         if _OTHER_MEASURE.search(plain(title[:200])) and not _FIGURE.search(title):
             raise ValueError(
@@ -91,12 +92,13 @@ def flag_other_kinds(table: Table, layout: Layout, quotes: Cells, hints: Hints) 
         if column.asked == "ignore":
             continue
         if _SAYS_WHAT.search(plain(" ".join(column.texts))):
-            mark = _NO_UPFRONT if is_upfront else _NO_SPREAD
+            mark, texts = _NO_UPFRONT if is_upfront else _NO_SPREAD, table.texts(column.number)
         elif column.heading.says("name", *REMARK_WORDS) and not is_upfront:
-            mark = _TRADES_UPFRONT
+            mark = _TRADES_UPFRONT  # which is slow on a million names, so sift them first
+            texts = [text for text in table.texts(column.number) if "front" in text.lower()]
         else:
             continue
-        marked = {text for text in table.texts(column.number) if mark.search(plain(text))}
+        marked = {text for text in texts if mark.search(plain(text))}
         if not marked:
             continue
         what = "a spread or a price" if is_upfront else "an upfront price or another measure"
