@@ -80,9 +80,9 @@ def flag_odd_sizes(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hin
     )
 
 
-def flag_spikes(sheet: Sheet, keys: pd.DataFrame, found: pd.DataFrame) -> None:
+def flag_spikes(sheet: Sheet, keys: pd.DataFrame, found: pd.DataFrame, hints: Hints) -> None:
     """Flag a history's quotes that are far from those of both the dates next to theirs."""
-    quotes = found[(found["quote"] > 0) & (found["own"] == 0)]
+    quotes = found[found["quote"] > 0]
     if quotes["quote"].between(_RARE_BELOW, _RARE_ABOVE).all() or keys["date"].nunique() < 3:
         return
     own = keys.loc[quotes.index]
@@ -93,7 +93,7 @@ def flag_spikes(sheet: Sheet, keys: pd.DataFrame, found: pd.DataFrame) -> None:
     is_peak = (spreads > _RARE_ABOVE) & (np.maximum(before, after) <= spreads / _GAP)
     problem = (
         "is so far from the quotes of the dates before and after that its unit is in doubt; "
-        "correct it, or confirm it by writing its unit after it, as in 1.2% or 120bp"
+        f"correct it, or confirm one unit for all with {hints.option('unit')}"
     )
     sheet.flag(history["value"].to_numpy(), (is_dip | is_peak).to_numpy(), problem)
 

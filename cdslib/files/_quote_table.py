@@ -196,7 +196,7 @@ def _in_decimals(
             )
         if not (hints.unit or own.any() or layout.is_beside("unit")):
             checks.flag_odd_sizes(sheet, layout, found, hints)
-        checks.flag_spikes(sheet, keys, found)
+            checks.flag_spikes(sheet, keys, found, hints)
     checks.flag_absurd(sheet, cells, quotes)
     return found
 

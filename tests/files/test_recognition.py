@@ -371,13 +371,13 @@ def test_a_slip_of_unit_in_a_history_fails_its_own_day(read):
     assert re.match(r"A \(2019-01-15\): .*row 3, column 2.* unit is in doubt", *quotes.failures)
 
 
-@pytest.mark.parametrize("unit", [None, "bp"])
 @pytest.mark.parametrize("slip", ["6950", "99999", "0.01"])
-def test_one_absurd_quote_in_a_history_fails_its_own_day(read, slip, unit):
+def test_one_absurd_quote_in_a_history_fails_its_own_day(read, slip):
     text = f"Date,A,B|2019-01-14,68,128|2019-01-15,{slip},129|2019-01-16,70,130"
-    quotes = read(text, tenor="5Y", unit=unit)
+    quotes = read(text, tenor="5Y")
     assert len(quotes.table) == 5
-    assert re.match(r"A \(2019-01-15\): .*row 3, column 2", *quotes.failures)
+    assert re.match(r"A \(2019-01-15\): .*row 3, column 2.*--unit", *quotes.failures)
+    assert len(read(text, tenor="5Y", unit="bp").table) == 6
 
 
 def test_but_a_name_may_be_in_distress(read):
