@@ -220,14 +220,21 @@ def _unlabelled_header(rows: Rows, hints: Hints) -> Header | None:
     if not first:
         return None
     columns = [column for column, text in enumerate(rows[first]) if _has_unit(text)]
-    # The company 3M may stand beside its tenors, which change more from row to row.
-    column = max(columns, key=lambda c: len({row[c] for row in rows[first:] if _has_unit(row[c])}))
+
+    def count_tenors(column: int) -> int:
+        """The company 3M may stand beside its tenors."""
+        texts = {row[column] for row in rows[first:]}
+        return sum(_has_unit(text) and not is_ticker(text) for text in texts)
+
+    column = max(columns, key=count_tenors)
     for top in reversed(range(first)):
         below = [row[column] for row in rows[top + 1 :] if not _is_aside(row[column])]
         if hints.field_of(rows[top][column], column) or _lists_companies(below):
             return None
         others = [text for c, text in enumerate(rows[top]) if text and c != column]
-        is_aside = read_heading(rows[top][column]).field in DETAILS or all(map(is_unit, others))
+        label = rows[top][column]
+        gives_units = all(map(is_unit, others)) and (others != ["BP"] or _is_aside(label))
+        is_aside = read_heading(label).field in DETAILS or gives_units
         if not (is_aside or any(map(is_number, others))):
             return Header(top, tenor_column=column)
     return None

@@ -31,7 +31,8 @@ def add_needed_details(table: Table, block: list[Column], details: Details, hint
             return
         for column in _doubtful_columns(table, block, details, field):
             # A trade's own code tells every row apart, so only "Country" or the like may do better.
-            if field in details and column.heading.field != "name":
+            is_a_class = column.heading.field == "name" or column.heading.says("rating", "sector")
+            if field in details and not is_a_class:
                 continue
             if (left := repeated_rows(table, details | {field: column})) < repeats:
                 details[field], repeats = column, left

@@ -98,7 +98,8 @@ def _block(table: Table, block: list[Column], hints: Hints) -> Block:
         return Block(block, details, columns)
     ids = [c for c in spare_columns(block, details) if _identifies(table, c, columns[0], details)]
     for column in [*word_columns(table, block, details), *ids]:
-        is_plausible = could_head_names(column) or column is block[0]
+        is_a_rating_curve = column.heading.words == {"rating"} and len(table.rows) == 1
+        is_plausible = could_head_names(column) or is_a_rating_curve or column is block[0]
         if is_plausible and table.header.tenor_column is None:
             return Block(block, details | {"name": column}, columns)
         if is_plausible and _could_be_names(table, column):
