@@ -10,7 +10,6 @@ from cdslib.files._details import heading_cell, second_column
 from cdslib.files._headings import numbered_tenor
 from cdslib.files._hints import Hints
 from cdslib.files._numbers import is_missing, value_of
-from cdslib.files._sheet import Cells
 from cdslib.files._table import Table
 from cdslib.files._units import is_unit
 
@@ -21,14 +20,9 @@ _ROWS_COMPARED = 200
 
 def numbers_in(table: Table, column: Column) -> FloatArray:
     """Some numbers of a column as they are written, with NaN for other cells."""
-    numbers: FloatArray = table.sheet.parse(_compared_cells(table, column), value_of)
+    cells = table.some_cells(column.number, _ROWS_COMPARED)
+    numbers: FloatArray = table.sheet.parse(cells, value_of)
     return numbers
-
-
-def _compared_cells(table: Table, column: Column) -> Cells:
-    """From all down the column, since a name's history may start late."""
-    rows = table.rows[:: max(len(table.rows) // _ROWS_COMPARED, 1)]
-    return table.sheet.cells(rows, column.number)
 
 
 def could_hold_quotes(table: Table, column: Column) -> bool:
@@ -56,7 +50,8 @@ def is_bid_ask_gap(table: Table, column: Column, block: list[Column]) -> bool:
     for bid, ask in zip(bids, asks, strict=False):
         low, high, own = (numbers_in(table, each) for each in (bid, ask, column))
         if bid is ask:  # both are in one cell, as in 95/105
-            low, high = table.sheet.parse(_compared_cells(table, bid), _two_sides).T
+            cells = table.some_cells(bid.number, _ROWS_COMPARED)
+            low, high = table.sheet.parse(cells, _two_sides).T
         is_compared = ~np.isnan(own + high - low)
         is_gap = (np.abs(own - (high - low)) <= 0.1 * (high - low)) & (own < low)
         if is_gap.sum() > is_compared.sum() / 2:

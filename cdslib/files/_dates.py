@@ -26,6 +26,11 @@ def is_date(text: str) -> bool:
     return False
 
 
+def is_any_date(text: str) -> bool:
+    """Whether the text is a date, which may have lost its format in a spreadsheet."""
+    return is_date(text) or SERIAL.fullmatch(text) is not None
+
+
 def _first_days(sheet: Sheet, cells: Cells) -> NDArray[np.datetime64] | None:
     """The starts of months or years, such as 2015-10, Oct-15 or 2015, if that is what all are."""
     index, texts = sheet.distinct(cells)

@@ -4,13 +4,12 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from cdslib.files._dates import is_date
+from cdslib.files._dates import is_any_date, is_date
 from cdslib.files._headings import is_ticker, numbered_tenor, read_heading
 from cdslib.files._hints import TENOR_UNITS, Hints
 from cdslib.files._numbers import is_missing, is_number
 from cdslib.files._sheet import TOP, Sheet
 from cdslib.files._units import is_unit
-from cdslib.market._days import SERIAL
 from cdslib.market._tenors import is_bare
 from cdslib.market._text import plain
 
@@ -252,7 +251,7 @@ def _history_header(rows: Rows) -> Header | None:
         for column, text in enumerate(row[:_FIRST_COLUMNS]):
             if not (is_date(text) and _starts_history(rows, index, column)):
                 continue
-            while index and _is_any_date(rows[index - 1][column]):
+            while index and is_any_date(rows[index - 1][column]):
                 index -= 1
             return Header(index - 1, date_column=column) if index else None
     return None
@@ -266,11 +265,6 @@ def _starts_history(rows: Rows, index: int, column: int) -> bool:
         return is_headed and len(below) > 1 and all(is_date(row[column]) for row in below)
     later = [row[column] for row in below if any(row[1:])]
     return any(map(_is_quote, beside)) and (not later or any(map(is_date, later)))
-
-
-def _is_any_date(text: str) -> bool:
-    """Whether the text is a date, which may have lost its format in a spreadsheet."""
-    return is_date(text) or SERIAL.fullmatch(text) is not None
 
 
 def _is_quote(text: str) -> bool:

@@ -12,7 +12,7 @@ from cdslib.files._words import REMARK_WORDS
 from cdslib.market._text import plain
 
 SPOKEN = {"par": "par spreads", "quoted": "quoted spreads", "upfront": "upfronts"}
-UPFRONT = re.compile(r"up-? ?front|\bpuf\b|(^|\bin )(points?|pts)\b")
+_UPFRONT = re.compile(r"up-? ?front|\bpuf\b|(^|\bin )(points?|pts)\b")
 _QUOTED = re.compile(r"(quoted|conventional|conv)[ _.]*spread")
 _PAR = re.compile(r"(?<![a-z])par[ _]?spread")
 _ABOUT_ALL = re.compile(
@@ -30,7 +30,7 @@ _PURPOSE = re.compile(r"(?<!bond )(?<!ask )spread|quote|premi|input|bootstrap|ca
 _FIGURE = re.compile(r"\d ?%|\b0\.\d")
 #: The headings of columns that say what each row holds, and what they say of another kind.
 _SAYS_WHAT = re.compile("type|kind|unit|convention|quot|field|measure|variable|item")
-_NO_SPREAD = re.compile(f"{UPFRONT.pattern}|^price$|hazard|probabilit|survival")
+_NO_SPREAD = re.compile(f"{_UPFRONT.pattern}|^price$|hazard|probabilit|survival")
 _NO_UPFRONT = re.compile("spread|^price$")
 #: A name or a comment may say so too, but only plainly.
 _TRADES_UPFRONT = re.compile(r"(^|[(\[]|(points|pts|quoted|trades) )up-?front\W*$")
@@ -46,11 +46,11 @@ def kind_of(column: Column) -> str:
 def stated_kind(table: Table, columns: list[Column]) -> str:
     """The kind of quote that the columns' headings give, or else the titles and footnotes."""
     remarks = [*table.titles, *(text for text in table.footnotes if _ABOUT_ALL.search(plain(text)))]
-    remarks.append(table.sheet.tab if UPFRONT.search(plain(table.sheet.tab)) else "")
+    remarks.append(table.sheet.tab if _UPFRONT.search(plain(table.sheet.tab)) else "")
     title, header = plain(" ".join(remarks)), plain(" ".join(table.sheet.row(table.header.row)))
     kinds = {kind_of(column) for column in columns}
     says_spread = re.search(r"(?<!running )spread", f"{title} {header}")
-    if "upfront" in kinds or (UPFRONT.search(title) and not says_spread):
+    if "upfront" in kinds or (_UPFRONT.search(title) and not says_spread):
         return "upfront"
     says_par = _PAR.search(plain(f"{title} {columns[0].text}"))
     return "quoted" if "quoted" in kinds or (_QUOTED.search(title) and not says_par) else "par"
@@ -78,7 +78,7 @@ def refuse_some_upfronts(table: Table, hints: Hints) -> None:
     if "spread" in plain(" ".join([*table.titles, *table.sheet.row(table.header.row)])):
         return
     for text in table.footnotes:
-        if UPFRONT.search(plain(text)) and not re.search(r"(?<!running )spread", plain(text)):
+        if _UPFRONT.search(plain(text)) and not re.search(r"(?<!running )spread", plain(text)):
             raise ValueError(
                 f"{table.where}: the footnote {text[:60]!r} speaks of upfronts; keep one kind in a "
                 f"file, and name it with {hints.option('kind', 'par or upfront')}"

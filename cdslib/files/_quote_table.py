@@ -9,7 +9,7 @@ import pandas as pd
 from cdslib._checks import FloatArray
 from cdslib.files import _quote_checks as checks
 from cdslib.files import _quote_details as details
-from cdslib.files._dates import is_date, read_dates
+from cdslib.files._dates import is_any_date, read_dates
 from cdslib.files._header import DETAILS, Header, find_header
 from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
@@ -23,7 +23,6 @@ from cdslib.files._sheet import Sheet
 from cdslib.files._table import Table, cut_table
 from cdslib.files._tenors import read_tenors, with_stated_unit, without_time_zero, years
 from cdslib.files._words import MEASURE_WORDS
-from cdslib.market._days import SERIAL
 from cdslib.market._tenors import is_bare
 
 _WANTED = (
@@ -152,7 +151,7 @@ def _unquoted_curves(
 def _with_tenors(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints) -> pd.DataFrame:
     """Add the column "life", in years or as a maturity's day number, and sort each curve by it."""
     cells = found["tenor"].to_numpy()
-    if is_date(first := sheet.text(cells[0])) or SERIAL.fullmatch(first):
+    if is_any_date(sheet.text(cells[0])):
         maturities = read_dates(sheet, cells, hints)
         sheet.refuse(cells, np.isnat(maturities), "should hold a maturity; fill it in")
         found = found.assign(life=maturities.astype(float), maturity=maturities.astype("M8[s]"))

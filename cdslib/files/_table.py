@@ -67,10 +67,13 @@ class Table:
         """The cells of data in one column."""
         return self.sheet.cells(self.rows, index)
 
+    def some_cells(self, index: int, count: int) -> Cells:
+        """About `count` cells from all down a column, since a name's history may start late."""
+        return self.sheet.cells(self.rows[:: max(len(self.rows) // count, 1)], index)
+
     def sample(self, index: int) -> list[str]:
-        """The texts in some rows of a column, spread evenly, less those that are missing."""
-        rows = self.rows[:: max(len(self.rows) // _SAMPLE, 1)]
-        texts = self.sheet.text(self.sheet.cells(rows, index))
+        """The texts in some cells of a column, less those that are missing."""
+        texts = self.sheet.text(self.some_cells(index, _SAMPLE))
         return [text for text in texts if not is_missing(text)]
 
     def texts(self, index: int) -> list[str]:
