@@ -20,8 +20,8 @@ from cdslib.contracts.claim import DefaultableClaim, simulate_claims
 from cdslib.contracts.cmds import Cmds
 from cdslib.contracts.swaption import NoImpliedVolWarning, Swaption
 from cdslib.curves import DiscountCurve, SurvivalCurve
-from cdslib.market.quotes import CurveTable, Quotes, read_quotes
-from cdslib.market.rates import Rates, read_rates  # by the released paths, which loads them
+from cdslib.files.quotes import CurveTable, Quotes, read_quotes
+from cdslib.files.rates import Rates, read_rates
 from cdslib.methods.flows import MarketState
 from cdslib.methods.mapping import GaussianMapping
 from cdslib.methods.pde import Pde

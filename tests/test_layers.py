@@ -30,16 +30,7 @@ LAYERS = [  # from the bottom: the modules or packages, and what they may import
     ({"cli", "__main__"}, {"numpy", "pandas", "matplotlib"}),
 ]
 LEVEL = {name: level for level, (names, _) in enumerate(LAYERS) for name in names}
-# These only hand on names from elsewhere, and nothing in the library imports them.
-OLD_PATHS = [
-    *(f"methods.{name}" for name in ("forward_curves", "montecarlo", "paths", "schemes", "walk")),
-    *("market.quotes", "market.rates"),
-]
-FRONTS = {
-    ROOT / "cdslib" / "__init__.py",
-    *(ROOT / f"cdslib/{path.replace('.', '/')}.py" for path in OLD_PATHS),
-}
-MODULES = sorted(set((ROOT / "cdslib").rglob("*.py")) - FRONTS)
+MODULES = sorted(set((ROOT / "cdslib").rglob("*.py")) - {ROOT / "cdslib" / "__init__.py"})
 
 
 def imports(source):
@@ -59,8 +50,6 @@ def forbidden(layer, source):
         package, part, *_ = f"{name}.".split(".")
         if package == "cdslib" and part == "__version__":
             return True
-        if name.startswith(tuple(f"cdslib.{old}" for old in OLD_PATHS)):
-            return False
         if package == "cdslib":
             return LEVEL.get(part, top) <= level
         return package in sys.stdlib_module_names or package in LAYERS[level][1]

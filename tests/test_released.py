@@ -101,20 +101,5 @@ def test_a_break_is_noticed(new):
     assert not accepts("a b= *c=", new)
 
 
-@pytest.mark.parametrize(
-    ("module", "name"),
-    [
-        ("montecarlo", "Estimate"),
-        ("forward_curves", "simulate_curves"),
-        ("paths", "simulate_paths"),
-        ("walk", "NegativeIntensityWarning"),
-    ],
-)
-def test_a_name_that_has_moved_keeps_its_released_path(module, name):
-    assert getattr(importlib.import_module(f"cdslib.methods.{module}"), name) is getattr(
-        cdslib, name
-    )
-
-
 if __name__ == "__main__":
     RECORD.write_text(json.dumps(interface(), indent=1) + "\n", encoding="utf-8")

@@ -15,13 +15,13 @@ _ABSOLUTE = 1e-13  # as a running spread, 1e-9 bp
 _SLACK = 4  # a guess or a limit may be off by more, as it inherits the errors of shorter contracts
 
 
-class Legs(Protocol):
+class LegsByHazard(Protocol):
     """Contracts, one a row, whose legs depend on one unknown hazard rate each."""
 
     def legs(self, hazard: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Protection per unit loss, and the annuity."""
 
-    def take(self, rows: NDArray[np.intp]) -> Legs:
+    def take(self, rows: NDArray[np.intp]) -> LegsByHazard:
         """Some of the contracts."""
 
 
@@ -47,7 +47,7 @@ class Price(NamedTuple):
 
 
 def implied_hazard(
-    contracts: Legs,
+    contracts: LegsByHazard,
     price: Price,
     guess: FloatArray,
     lowest: ArrayLike,
@@ -71,7 +71,7 @@ def implied_hazard(
 
 
 def _secants(
-    contracts: Legs,
+    contracts: LegsByHazard,
     price: Price,
     guess: FloatArray,
     lowest: ArrayLike,
@@ -106,7 +106,9 @@ def _secants(
     return root, root_annuity
 
 
-def _bracket(contracts: Legs, price: Price, lowest: FloatArray, highest: FloatArray) -> FloatArray:
+def _bracket(
+    contracts: LegsByHazard, price: Price, lowest: FloatArray, highest: FloatArray
+) -> FloatArray:
     """A search that finds a root whenever there is one between the limits."""
     at_lowest = price.side(*contracts.legs(lowest))
     # Rounding in the shorter quotes can push a hazard of zero just out of reach.

@@ -25,7 +25,7 @@ _SMALL_STEP = 1e-8  # the error left after it is about its square
 _FEW_SURVIVE = 1e-5  # below this, a quote barely fixes the hazard
 
 
-class Series:
+class PowerSeries:
     """Both legs of each schedule, as a polynomial for each segment."""
 
     def __init__(self, contracts: Contracts, grid: Weights) -> None:

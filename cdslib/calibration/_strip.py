@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
 from cdslib.calibration._root import Price, implied_hazard
-from cdslib.calibration._series import Series
+from cdslib.calibration._series import PowerSeries
 from cdslib.calibration._weights import Contracts, Resolution, Weights, at_once, weights
 
 #: Every name starts on the first grid, and moves on only if its hazard is too high for that.
@@ -45,7 +45,7 @@ def strip(
     hazards.fill(np.nan)
     one_market = len(contracts.pillars) == 1
     if one_market and not linear:
-        series = Series(contracts, weights(contracts, _RESOLUTIONS[0]))
+        series = PowerSeries(contracts, weights(contracts, _RESOLUTIONS[0]))
         for start in range(0, len(hazards), _NAMES_AT_ONCE_IN_SERIES):
             batch = slice(start, start + _NAMES_AT_ONCE_IN_SERIES)
             hazards[batch] = series.hazards(prices.take(batch))

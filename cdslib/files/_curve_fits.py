@@ -24,7 +24,7 @@ from cdslib.market.dates import DateArray, as_quarters, tenor_maturities
 _FEW_CURVES = 12
 
 
-class Market(NamedTuple):
+class Setting(NamedTuple):
     """What the fit of a curve reads besides its quotes. What it does not read is blank."""
 
     date: str
@@ -35,7 +35,7 @@ class Market(NamedTuple):
 class _Batch(NamedTuple):
     rows: NDArray[np.intp]
     """Of the table, shaped (curves, tenors)."""
-    markets: list[Market]
+    markets: list[Setting]
     """One for all the curves, or one each. They differ only in their dates."""
 
 
@@ -59,15 +59,15 @@ class Fits:
         self.reasons: dict[int, str] = {}  # by the first row of each curve that failed
         self.refusals: list[str] = []  # one for each curve that could not even be tried
 
-    def run(self, starts: NDArray[np.intp], markets: Sequence[Market]) -> None:
+    def run(self, starts: NDArray[np.intp], markets: Sequence[Setting]) -> None:
         """Fit the curves that begin at these rows, each in its market."""
         for batch in self._batches(starts, markets):
             self._try(batch)
 
-    def _batches(self, starts: NDArray[np.intp], markets: Sequence[Market]) -> Iterator[_Batch]:
+    def _batches(self, starts: NDArray[np.intp], markets: Sequence[Setting]) -> Iterator[_Batch]:
         """A batch for each market. Standard contracts pool the dates that have few curves."""
         ends = [*starts[1:].tolist(), len(self.tenors)]
-        alike: dict[Any, dict[Market, list[int]]] = defaultdict(lambda: defaultdict(list))
+        alike: dict[Any, dict[Setting, list[int]]] = defaultdict(lambda: defaultdict(list))
         for market, start, end in zip(markets, starts.tolist(), ends, strict=True):
             tenors = self.tenors[start:end].tobytes()
             alike[end - start, tenors, market.currency, market.calendar][market].append(start)

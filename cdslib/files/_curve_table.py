@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cdslib.curves import DiscountCurve
-from cdslib.files._curve_fits import Fits, Market
+from cdslib.files._curve_fits import Fits, Setting
 from cdslib.files._keys import KEYS, curve_ids, curve_labels
 from cdslib.files._numbers import snap
 from cdslib.files._quote_kinds import SPOKEN
@@ -69,7 +69,7 @@ def bootstrap_table(
 
 def _markets(
     heads: pd.DataFrame, rates: Rates | None, choices: Choices
-) -> tuple[list[Market], list[str]]:
+) -> tuple[list[Setting], list[str]]:
     """The market of each curve, given its first row, and the notes on those."""
     day, code = (rates and rates.date) or RATE_DATE, (rates and rates.currency) or CURRENCY
     dates = heads["date"].fillna(pd.Timestamp(day)).to_numpy("datetime64[D]").astype(str).tolist()
@@ -89,11 +89,11 @@ def _markets(
             notes.append(f"The same interest rates serve all the {plural}: {listing(distinct, 3)}.")
 
     @cache
-    def market(date: str, currency: str) -> Market:
+    def market(date: str, currency: str) -> Setting:
         calendar = choices.calendar if choices.isda else None
         if calendar == "auto":
             calendar = standard_calendar(currency, date) if currency.isalpha() else None
-        return Market(date if choices.isda or rates else "", currency if rates else "", calendar)
+        return Setting(date if choices.isda or rates else "", currency if rates else "", calendar)
 
     markets = list(map(market, dates, currencies))
     if choices.calendar == "auto":

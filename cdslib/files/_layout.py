@@ -31,7 +31,7 @@ _PLURALS = {
 }
 
 
-class Series(NamedTuple):
+class ValueColumn(NamedTuple):
     """A column of quotes, and where each of their fields is."""
 
     column: Column
@@ -44,18 +44,18 @@ class Series(NamedTuple):
         """Whether the file gives this field."""
         return field in self.beside or field in self.above
 
-    def without(self, field: str) -> "Series":
+    def without(self, field: str) -> "ValueColumn":
         """The same, as if the file did not give this field."""
         beside = {other: column for other, column in self.beside.items() if other != field}
         above = {other: cell for other, cell in self.above.items() if other != field}
-        return Series(self.column, beside, above)
+        return ValueColumn(self.column, beside, above)
 
 
 class Layout(NamedTuple):
     """How a table is read."""
 
     rows: NDArray[np.intp]
-    series: list[Series]
+    series: list[ValueColumn]
     left: list[Column]
     kind: str
     """Of the quotes or rates, or an empty string if a column says it row by row."""
@@ -140,7 +140,7 @@ def date_cell(column: Column, details: dict[str, Column]) -> dict[str, int]:
     return {"date": cells[0]} if cells and "date" not in details else {}
 
 
-def left_over(blocks: list[list[Column]], series: list[Series]) -> list[Column]:
+def left_over(blocks: list[list[Column]], series: list[ValueColumn]) -> list[Column]:
     """The columns that play no part."""
     used = {column.number for each in series for column in (each.column, *each.beside.values())}
     return [column for block in blocks for column in block if column.number not in used]

@@ -15,7 +15,7 @@ from cdslib.files._details import (
 from cdslib.files._header import Header
 from cdslib.files._headings import read_heading
 from cdslib.files._hints import Hints
-from cdslib.files._layout import Layout, Series, left_over
+from cdslib.files._layout import Layout, ValueColumn, left_over
 from cdslib.files._needed_details import (
     add_needed_details,
     could_head_names,
@@ -136,7 +136,7 @@ def _could_be_names(table: Table, column: Column) -> bool:
     )
 
 
-def _refuse_no_tenor(table: Table, series: list[Series], hints: Hints) -> None:
+def _refuse_no_tenor(table: Table, series: list[ValueColumn], hints: Hints) -> None:
     for each in series:
         if not (each.has("tenor") or hints.tenor):
             raise ValueError(
@@ -197,7 +197,7 @@ def _kind(table: Table, columns: list[Column], hints: Hints) -> str:
     return hints.kind or stated
 
 
-def _corner_unit(table: Table, series: list[Series]) -> str:
+def _corner_unit(table: Table, series: list[ValueColumn]) -> str:
     """The unit in a heading such as "Name / spread in bp", which speaks for the whole table."""
     corner = table.sheet.row(table.header.row)[0]
     is_about_all = read_heading(corner).field in ("name", "tenor") or "spread" in plain(corner)

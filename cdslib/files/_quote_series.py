@@ -6,7 +6,7 @@ from cdslib.files._columns import Column
 from cdslib.files._details import Details, heading_cell
 from cdslib.files._headings import is_ticker, part_of, read_heading
 from cdslib.files._hints import Hints
-from cdslib.files._layout import Series, date_cell, tenor_cells
+from cdslib.files._layout import ValueColumn, date_cell, tenor_cells
 from cdslib.files._possible_quotes import is_name
 from cdslib.files._quote_columns import has_tenors_in_headings
 from cdslib.files._sheet import NOWHERE
@@ -29,7 +29,7 @@ def make_series(
     blocks: list[Block],
     described: dict[str, int],
     hints: Hints,
-) -> tuple[list[Series], frozenset[str]]:
+) -> tuple[list[ValueColumn], frozenset[str]]:
     """The series of each block's columns, and the fields that are only a part of their cells.
 
     `described` has the rows that give a detail for each column.
@@ -37,7 +37,7 @@ def make_series(
     columns = [column for block in blocks for column in block.quotes]
     has_tenors, name_row = has_tenors_in_headings(table, columns), _name_row(columns)
     series = [
-        Series(column, dict(details), _above(table, column, details, has_tenors, name_row))
+        ValueColumn(column, dict(details), _above(table, column, details, has_tenors, name_row))
         for _, details, own in blocks
         for column in own
     ]
@@ -83,7 +83,7 @@ def _above(
     return above | date_cell(column, details)
 
 
-def _take_dates_for_maturities(table: Table, series: list[Series]) -> None:
+def _take_dates_for_maturities(table: Table, series: list[ValueColumn]) -> None:
     """Dates across a table with no tenors are maturities, if all are days on which CDS end."""
     dates = [clear_date(table.sheet.text(each.above.get("date", NOWHERE))) for each in series]
     are_ends = all(date and date.day == 20 and date.month % 3 == 0 for date in dates)
@@ -92,7 +92,7 @@ def _take_dates_for_maturities(table: Table, series: list[Series]) -> None:
             each.above["tenor"] = each.above.pop("date")
 
 
-def _add_own_recoveries(series: list[Series], columns: list[Column]) -> None:
+def _add_own_recoveries(series: list[ValueColumn], columns: list[Column]) -> None:
     """A column such as "GM recovery" serves "GM spread" alone."""
     for recovery in columns:
         if recovery.heading.field == "recovery" and recovery.foreign_words and not recovery.asked:
@@ -101,7 +101,7 @@ def _add_own_recoveries(series: list[Series], columns: list[Column]) -> None:
                     each.beside["recovery"] = recovery
 
 
-def _add_contracts(table: Table, series: list[Series], described: dict[str, int]) -> set[str]:
+def _add_contracts(table: Table, series: list[ValueColumn], described: dict[str, int]) -> set[str]:
     """Take the name, tier, currency and clause from inside the headings that have the tenor."""
     inside = {"name"} if any("name" not in each.beside for each in series) else set()
     for field in _CONTRACT:
@@ -115,7 +115,7 @@ def _add_contracts(table: Table, series: list[Series], described: dict[str, int]
     return inside
 
 
-def _add_tenors_of_names(table: Table, series: Series) -> set[str]:
+def _add_tenors_of_names(table: Table, series: ValueColumn) -> set[str]:
     """A list of tickers such as ``ALDER CDS USD SR 5Y D14 Corp`` has a tenor in every row."""
     names = series.beside.get("name")
     if names is None or not table.mostly(names.number, _has_name_and_tenor):
@@ -130,7 +130,7 @@ def _has_name_and_tenor(text: str) -> bool:
     return bool(read_heading(text).tenor) and read_heading(text).is_foreign
 
 
-def _name_the_rest(table: Table, series: list[Series], hints: Hints) -> None:
+def _name_the_rest(table: Table, series: list[ValueColumn], hints: Hints) -> None:
     """Columns that nothing else tells apart go by their headings, such as "Market" and "Model"."""
     unnamed = [each for each in series if not each.has("name")]
     are_one_name = all({"tenor", "date"} & each.above.keys() for each in unnamed)

@@ -12,7 +12,7 @@ from cdslib.files._details import Details, find_details, spare_columns
 from cdslib.files._header import Header
 from cdslib.files._headings import Heading, read_heading
 from cdslib.files._hints import Hints
-from cdslib.files._layout import Layout, Series, date_cell, left_over, tenor_cells
+from cdslib.files._layout import Layout, ValueColumn, date_cell, left_over, tenor_cells
 from cdslib.files._needed_details import add_needed_details
 from cdslib.files._rate_kinds import NOT_NOMINAL
 from cdslib.files._sheet import Sheet, listing
@@ -67,7 +67,7 @@ def recognise(table: Table, hints: Hints) -> Layout:
         add_needed_details(table, block, details, hints)
         for column in _rate_columns(table, block, details, hints):
             above = tenor_cells(table, column, details, has_tenors=True)
-            series.append(Series(column, details, above | date_cell(column, details)))
+            series.append(ValueColumn(column, details, above | date_cell(column, details)))
     if not series:
         raise _no_rates(table, [column for block in blocks for column in block], hints)
     for each in series:
@@ -201,7 +201,7 @@ def _is_market_quote(heading: Heading) -> bool:
     return not heading.is_foreign and others <= {"mid", *VALUE_WORDS, *IDLE_WORDS}
 
 
-def _kind(table: Table, series: list[Series], hints: Hints) -> str:
+def _kind(table: Table, series: list[ValueColumn], hints: Hints) -> str:
     """The one kind of all the rates, or an empty string if a column gives each its own."""
     sheet, first = table.sheet, series[0]
     if "kind" in first.beside:

@@ -29,7 +29,7 @@ Model: TypeAlias = Independent | Ssrd | MultifactorCir | Gaussian | MultifactorG
 Moment: TypeAlias = tuple[MarketState, MarketState | None]
 
 
-class Market(Protocol):
+class MarketPaths(Protocol):
     """A model on a time grid that includes given dates."""
 
     grid: FloatArray
@@ -39,7 +39,9 @@ class Market(Protocol):
         """Yield a block of paths at each point of the grid in turn."""
 
 
-def market_of(model: Model, dates: FloatArray, simulation: Simulation, horizon: float) -> Market:
+def market_of(
+    model: Model, dates: FloatArray, simulation: Simulation, horizon: float
+) -> MarketPaths:
     """The paths of `model` up to the last of `dates`, with bonds that reach to `horizon`."""
     if isinstance(model, Hjm | Gaussian | MultifactorGaussian):
         return _WholeCurves(CurveWalk(model, np.append(dates, horizon), simulation), dates.max())

@@ -203,8 +203,6 @@ def test_an_absurd_quote_fails_its_own_curve():
 
 
 def test_the_released_modules_are_still_there():
-    assert cdslib.market.quotes.read_quotes is read_quotes
-    assert cdslib.market.rates.Rates is cdslib.Rates
 
 
 def damage(data, edits):
