@@ -25,4 +25,5 @@ parts:
       - file: book/api
       - file: book/performance
       - file: book/contributing
+      - file: CHANGELOG
       - file: book/references

@@ -14,11 +14,12 @@ from cdslib.calibration.hazards import (
     bootstrap,
 )
 from cdslib.calibration.intensity import Calibration, CalibrationError, calibrate
+from cdslib.contracts._european import NoImpliedVolWarning
 from cdslib.contracts.bermudan import BermudanSwaption
 from cdslib.contracts.cds import Cds
 from cdslib.contracts.claim import DefaultableClaim, simulate_claims
 from cdslib.contracts.cmds import Cmds
-from cdslib.contracts.swaption import NoImpliedVolWarning, Swaption
+from cdslib.contracts.swaption import Swaption
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.files.quotes import CurveTable, Quotes, read_quotes
 from cdslib.files.rates import Rates, read_rates
@@ -33,6 +34,7 @@ from cdslib.models.multifactor_cir import MultifactorCir
 from cdslib.models.riccati import TimeDependentCir
 from cdslib.models.shifted import Shifted
 from cdslib.models.ssrd import Ssrd
+from cdslib.origin import Origin
 from cdslib.simulation.clock import NegativeIntensityWarning
 from cdslib.simulation.engine import Estimate, Simulation
 from cdslib.simulation.forward_curves import CurvePaths, simulate_curves
@@ -44,7 +46,7 @@ from cdslib.simulation.paths import (
     simulate_survival,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ApproximationWarning",
@@ -74,6 +76,7 @@ __all__ = [
     "MultifactorGaussian",
     "NegativeIntensityWarning",
     "NoImpliedVolWarning",
+    "Origin",
     "Paths",
     "Pde",
     "Quotes",

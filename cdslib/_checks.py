@@ -7,8 +7,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cdslib._warnings import warn
-
 FloatArray: TypeAlias = NDArray[np.float64]
 
 #: Dates closer than this, in years (about 30 ms), count as the same date.
@@ -17,7 +15,7 @@ SAME_TIME = 1e-9
 #: The longest horizon, in years. A larger number is a count of days, or a date.
 LONGEST = 1000
 
-#: For each kind of decimal, the size from which it is likelier in another unit, and the remedy.
+#: For each kind of decimal, the size from which it is taken for a slip of unit, and the remedy.
 _UNITS = {
     "rate": (1, "3% as 0.03"),
     "spread": (5, "120 bp as 0.012"),
@@ -90,18 +88,13 @@ def positive(name: str, values: ArrayLike) -> FloatArray:
 
 
 def years(name: str, values: ArrayLike) -> FloatArray:
-    """Return the dates of a contract, a grid or a curve's pillars, from today to `LONGEST`."""
+    """Return times from today to `LONGEST`."""
     array = floats(name, values)
-    if not _within_reach(array):
+    if not _all((array >= 0) & (array <= LONGEST)):  # one quick test, which NaN fails too
         non_negative(name, array)
         rule = f"in years, at most {LONGEST} (for dates, {_TO_YEARS})"
         require(name, array, array <= LONGEST, rule)
     return array
-
-
-def _within_reach(array: FloatArray) -> bool:
-    """One quick test that nearly all times pass. NaN fails it."""
-    return _all((array >= 0) & (array <= LONGEST))
 
 
 def horizon(name: str, value: ArrayLike) -> float:
@@ -109,22 +102,17 @@ def horizon(name: str, value: ArrayLike) -> float:
     return scalar(name, years(name, positive(name, value)))
 
 
-def times(name: str, values: ArrayLike) -> FloatArray:
-    """Return times at which to read a curve. It has a value at any, so a huge one only warns."""
-    array = floats(name, values)
-    if not _within_reach(array):
-        non_negative(name, array)
-        warn(f"{name} is read as {array.max():g} years. If it is a date or in days, {_TO_YEARS}")
-    return array
+def decimals(name: str, array: ArrayLike, kind: str, allow_large: bool | None = None) -> None:
+    """Refuse a checked value so large that it cannot have been written as a decimal.
 
-
-def decimals(name: str, array: ArrayLike, kind: str) -> None:
-    """Warn of a checked value so large that it was probably not written as a decimal."""
-    limit, example = _UNITS[kind]
-    sizes = np.abs(array)
-    if np.count_nonzero(sizes >= limit):
-        largest = sizes.max()
-        warn(f"{name} has {largest:g}, which is read as {largest:,.0%}; write {example}")
+    A call that lets the user vouch for such a value passes on its `allow_large`.
+    """
+    if allow_large is not None:
+        flag("allow_large", allow_large)
+    if not allow_large:
+        limit, example = _UNITS[kind]
+        way_in = "" if allow_large is None else ", or pass allow_large=True if it is meant"
+        require(name, array, np.abs(array) < limit, f"below {limit} (write {example}{way_in})")
 
 
 def scalar(name: str, array: FloatArray) -> float:
@@ -152,6 +140,13 @@ def flag(name: str, value: Any) -> None:
     """Refuse anything but True or False: a string such as "no" would count as true."""
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False; got {value!r:.60}")
+
+
+def currency(code: Any) -> str:
+    """Return the code of a currency in capitals."""
+    if not (isinstance(code, str) and code.isalpha()):
+        raise ValueError(f"currency must be a code such as 'USD'; got {code!r:.60}")
+    return code.upper()
 
 
 def one_name(value: ArrayLike) -> None:

@@ -9,13 +9,42 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cdslib._checks import FloatArray
-
 Names: TypeAlias = tuple[str, ...] | None
+
+
+class Labelled(np.ndarray[Any, Any]):
+    """An array that keeps the labels of the Series from which it came.
+
+    An object stores such a term in this form, so the labels go where the values go: through
+    `dataclasses.replace`, a copy, or arithmetic entry by entry. A slice has none.
+    """
+
+    labels: Names = None
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        result = np.asarray(array)
+        return attach(result, self.labels) if result.shape == self.shape else result[()]
+
+    def __reduce__(self) -> Any:
+        return attach, (np.asarray(self), self.labels)
+
+    def __deepcopy__(self, _: Any) -> Any:
+        return attach(np.array(self), self.labels)
+
+
+def attach(array: Any, labels: Names) -> Any:
+    """The `array` with a label for each row, if there are any."""
+    if labels is None:
+        return array
+    labelled = array.view(Labelled)
+    labelled.labels = labels
+    return labelled
 
 
 def of(values: object) -> Names:
     """The labels of a Series, or of the rows of a DataFrame."""
+    if isinstance(values, Labelled):
+        return values.labels
     if not hasattr(values, "iloc"):
         return None
     return tuple(str(label) for label in values.index)  # type: ignore[attr-defined]
@@ -33,14 +62,6 @@ def given(names: Iterable[str] | None, spreads: object) -> Names:
     if not isinstance(names, Iterable):
         raise ValueError(f"names must be a list of labels; got {names!r}")
     return (names,) if isinstance(names, str) else tuple(str(name) for name in names)
-
-
-def fitting(names: Names, values: FloatArray) -> Names:
-    """The `names` if there is one for each row of `values`.
-
-    `dataclasses.replace` hands an object's names on, also when the values are replaced by others.
-    """
-    return names if names and values.shape[:1] == (len(names),) else None
 
 
 def overlap(labels: Names, names: Names) -> bool:
@@ -61,7 +82,7 @@ def align(argument: str, values: Any, names: Names, labels: Names = None) -> Any
     if (_is_numbering(labels) or _is_numbering(names)) and set(labels) != set(names):
         return values  # pandas numbers the rows of what has no labels
     rows = positions(argument, labels, names)
-    return values.iloc[rows] if hasattr(values, "iloc") else values[rows]
+    return values.iloc[rows] if hasattr(values, "iloc") else attach(values[rows], names)
 
 
 def positions(owner: str, labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
@@ -92,13 +113,22 @@ def in_order_of(
     wanted = np.ravel(np.asarray(keys, dtype=object)).tolist()
     if index and sorted(index) == sorted(texts):
         order = positions("the values", texts, index)
-    elif not _is_numbering(texts) and Counter(wanted) == Counter(labels):
+    elif _same_keys(wanted, labels):
         order = [labels.index(key) for key in wanted]
     elif meaning and (same := _same_meanings(keys, labels, meaning)):
         order = same
+    elif values.ndim == 2 and _same_keys(wanted, list(values.index)):
+        raise ValueError(
+            f"the table has {listing(list(map(str, wanted)))} down its rows, where the names "
+            "belong; turn it with .T"
+        )
     else:
         return values
     return values.take(order, axis=values.ndim - 1)
+
+
+def _same_keys(keys: list[Any], labels: list[Any]) -> bool:
+    return Counter(keys) == Counter(labels) and not _is_numbering(list(map(str, labels)))
 
 
 def _same_meanings(keys: Any, labels: list[Any], meaning: Callable[[Any], Any]) -> list[int]:

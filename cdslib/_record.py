@@ -1,5 +1,6 @@
 """What the library's frozen dataclasses share: a short repr, and copies that stay frozen."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import partial
@@ -28,10 +29,12 @@ def brief(value: Any) -> str:
     """A value to six digits, or only its size if it is large."""
     if isinstance(value, float):
         return f"{value:.6g}"
-    if isinstance(value, np.datetime64):
+    if isinstance(value, np.datetime64 | datetime.date):
         return str(value)
     if isinstance(value, np.ndarray) and value.size > _MOST_ITEMS:
         return f"<array of shape {value.shape}>"
+    if isinstance(value, tuple) and len(value) > _MOST_ITEMS:
+        return f"<{len(value):,} values>"
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return brief(value[()])
     if isinstance(value, np.ndarray | tuple):
@@ -52,7 +55,7 @@ def _call(record: Any) -> str:
     arguments = []
     for field in fields(record):
         value = getattr(record, field.name)
-        is_default = isinstance(value, float | int | None) and value == field.default
+        is_default = isinstance(value, float | int | str | None) and value == field.default
         is_empty = isinstance(value, Mapping | tuple) and not value
         is_empty = is_empty or (isinstance(value, np.ndarray) and not value.size)
         if not (field.name.startswith("_") or is_default or is_empty):

@@ -1,18 +1,18 @@
-"""Warnings of a result that can be computed, but may not be what the caller wants."""
+"""Warnings. Each goes with a result that is right for what was asked."""
 
 import inspect
 import warnings
 
 
 class InputWarning(UserWarning):
-    """The inputs are valid, but seem to be in the wrong unit, ambiguous, or too few."""
+    """A fit matches its quotes, but they are too few to fix all of its parameters."""
 
 
 class ApproximationWarning(UserWarning):
-    """A method is being used outside the range in which it is accurate."""
+    """A method that was allowed outside its range has left it."""
 
 
-def warn(message: str, category: type[Warning] = InputWarning) -> None:
+def warn(message: str, category: type[Warning]) -> None:
     """Warn at the line that called the library, however deep inside it we are."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "cdslib":

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cdslib._checks import FloatArray
 from cdslib._record import Record
 from cdslib.curves import DiscountCurve, Survival, SurvivalCurve
+from cdslib.origin import Origin, joint_origin
 
 
 @runtime_checkable
@@ -18,6 +19,10 @@ class BuildingBlocks(Protocol):
     Each method takes years from today and returns the shape of `t`. The two that depend on
     credit put a leading axis of names before it if there are many.
     """
+
+    # Where rates and default are correlated, `_delay_covariance(t, paid)` serves the postponed
+    # payoffs. A unit paid at `paid`, on survival to `t`, is worth B̄(t) B(paid) / B(t) times the
+    # exponential of that. In a Gaussian model it is cov(∫λ up to t, ∫r from there to `paid`).
 
     @property
     def knots(self) -> FloatArray:
@@ -54,6 +59,12 @@ class Independent(Record):
                 f"credit must be a SurvivalCurve or an intensity model; got {self.credit!r:.80}. "
                 "For one hazard rate, use SurvivalCurve.flat(hazard)"
             )
+        joint_origin(self.discount, self.credit)
+
+    @property
+    def origin(self) -> Origin:
+        """What the curves were fitted to."""
+        return joint_origin(self.discount, self.credit)
 
     @property
     def knots(self) -> FloatArray:

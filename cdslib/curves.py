@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -15,6 +16,7 @@ from cdslib import _checks as check
 from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib._record import Record
+from cdslib.origin import NO_ORIGIN, Origin, of_rows, require_origin
 
 Interpolation: TypeAlias = Literal["constant", "linear"]
 INTERPOLATIONS = ("constant", "linear")
@@ -57,7 +59,7 @@ class _PiecewiseRate:
         self.areas[..., 1:] = areas.cumsum(axis=-1)
 
     def _locate(self, t: ArrayLike) -> tuple[Any, FloatArray]:
-        t = check.times("t", t)
+        t = check.years("t", t)
         piece = self.times.searchsorted(t)
         return piece, t - self.starts[piece]
 
@@ -88,6 +90,10 @@ class DiscountCurve(Record):
     forwards : array_like, shape (m,)
         Continuously compounded forward rate up to each pillar from the one before. The last
         also holds beyond its pillar. Negative rates are allowed.
+    allow_large : bool
+        Accept a rate of 100% or more in size, which is otherwise taken for a slip of unit.
+    origin : Origin
+        What the curve was fitted to.
 
     Examples
     --------
@@ -98,11 +104,21 @@ class DiscountCurve(Record):
 
     times: FloatArray
     forwards: FloatArray
+    allow_large: bool
+    origin: Origin
 
-    def __init__(self, times: ArrayLike, forwards: ArrayLike) -> None:
+    def __init__(
+        self,
+        times: ArrayLike,
+        forwards: ArrayLike,
+        *,
+        allow_large: bool = False,
+        origin: Origin = NO_ORIGIN,
+    ) -> None:
         times, forwards = _pillars(times, "forwards", forwards)
-        check.decimals("the curve's forward rate", forwards, "rate")
-        check.assign(self, times=times, forwards=forwards)
+        check.decimals("the curve's forward rate", forwards, "rate", allow_large)
+        require_origin(origin)
+        check.assign(self, times=times, forwards=forwards, allow_large=allow_large, origin=origin)
 
     def __repr__(self) -> str:
         return f"<DiscountCurve: {_outline(self.times, 'forward rate', self.forwards)}>"
@@ -112,12 +128,16 @@ class DiscountCurve(Record):
         return _PiecewiseRate(self.times, self.forwards)
 
     @classmethod
-    def flat(cls, rate: float) -> DiscountCurve:
+    def flat(cls, rate: float, *, allow_large: bool = False) -> DiscountCurve:
         """Curve of one continuously compounded `rate`."""
-        return cls([1.0], [check.scalar("rate", check.finite("rate", rate))])
+        return cls(
+            [1.0], [check.scalar("rate", check.finite("rate", rate))], allow_large=allow_large
+        )
 
     @classmethod
-    def from_factors(cls, times: ArrayLike, factors: ArrayLike) -> DiscountCurve:
+    def from_factors(
+        cls, times: ArrayLike, factors: ArrayLike, *, allow_large: bool = False
+    ) -> DiscountCurve:
         """Curve through discount `factors`. A pillar at time 0 is optional and must be 1."""
         factors = check.positive("factors", labels.in_order_of(times, factors))
         times, factors = check.term_structure("times", times, "factors", factors)
@@ -125,23 +145,32 @@ class DiscountCurve(Record):
             check.require("factors", factors[0], factors[0] == 1, "1 at time 0")
             times, factors = times[1:], factors[1:]
         check.positive("times", times)
-        return cls(times, -np.diff(np.log(factors), prepend=0) / np.diff(times, prepend=0))
+        check.decimals("factors", factors, "price", allow_large)
+        forwards = -np.diff(np.log(factors), prepend=0) / np.diff(times, prepend=0)
+        return cls(times, forwards, allow_large=allow_large)
 
     @classmethod
     def from_zero_rates(
-        cls, times: ArrayLike, rates: ArrayLike, frequency: int | None = None
+        cls,
+        times: ArrayLike,
+        rates: ArrayLike,
+        frequency: int | None = None,
+        *,
+        allow_large: bool = False,
     ) -> DiscountCurve:
         """Curve through zero `rates`, compounded `frequency` times a year or else continuously."""
         times, rates = _pillars(times, "rates", rates)
+        check.decimals("rates", rates, "rate", allow_large)
         if frequency is not None:
             frequency = check.count("frequency", frequency)
             check.require("rates", rates, rates > -frequency, f"above {-frequency}")
             rates = frequency * np.log1p(rates / frequency)
-        return cls(times, np.diff(rates * times, prepend=0) / np.diff(times, prepend=0))
+        forwards = np.diff(rates * times, prepend=0) / np.diff(times, prepend=0)
+        return cls(times, forwards, allow_large=allow_large)
 
     @classmethod
     def from_par_yields(
-        cls, times: ArrayLike, yields: ArrayLike, frequency: int = 2
+        cls, times: ArrayLike, yields: ArrayLike, frequency: int = 2, *, allow_large: bool = False
     ) -> DiscountCurve:
         """Curve on which a bond paying each yield as its coupon is worth par.
 
@@ -149,7 +178,7 @@ class DiscountCurve(Record):
         pays in proportion, so a maturity under one period earns simple interest.
         """
         times, yields = _pillars(times, "yields", yields)
-        check.decimals("yields", yields, "rate")
+        check.decimals("yields", yields, "rate", allow_large)
         frequency = check.count("frequency", frequency)
         forwards = np.zeros(times.size)
         for k, (start, end) in enumerate(pairwise([0.0, *times])):
@@ -166,7 +195,7 @@ class DiscountCurve(Record):
                     "factor can price at par; give yields as decimals (0.02 for 2%)"
                 )
             forwards[k] = _par_forward(values, exposure, low, high)
-        return cls(times, forwards)
+        return cls(times, forwards, allow_large=allow_large)
 
     @property
     def knots(self) -> FloatArray:
@@ -183,7 +212,7 @@ class DiscountCurve(Record):
 
     def zero_rate(self, t: ArrayLike) -> FloatArray:
         """Continuously compounded zero rate to `t`."""
-        t = np.maximum(check.times("t", t), self.times[0])  # it is flat up to there
+        t = np.maximum(check.years("t", t), self.times[0])  # it is flat up to there
         return self._rate.integral(t) / t
 
 
@@ -199,12 +228,15 @@ class SurvivalCurve(Record):
         Pillars in years, in any order.
     hazards : array_like, shape (m,) or (names, m)
         Hazard rates per year. The curve is flat before the first pillar and after the last.
-        The index of a DataFrame gives the curve its `names`.
     interpolation : {"constant", "linear"}
         Whether a hazard holds back to the previous pillar, or is the value at its own pillar
         with straight lines in between. A linear curve may have a pillar at 0.
     allow_negative : bool
         Accept negative hazards, with which survival rises over time.
+    names : iterable of str, optional
+        A label for each name, as in ``curve["GE"]``. The index of a DataFrame takes their place.
+    origin : Origin
+        What the curve was fitted to.
 
     Examples
     --------
@@ -217,8 +249,9 @@ class SurvivalCurve(Record):
     times: FloatArray
     hazards: FloatArray
     interpolation: Interpolation
-    _names: labels.Names
-    _contract = ""  # "idealised" or "standard", on a curve that is fitted to such quotes
+    allow_negative: bool
+    names: tuple[str, ...] | None = None
+    origin: Origin = NO_ORIGIN
 
     def __init__(
         self,
@@ -227,10 +260,15 @@ class SurvivalCurve(Record):
         interpolation: Interpolation = "constant",
         *,
         allow_negative: bool = False,
-        _names: labels.Names = None,
+        names: Iterable[str] | None = None,
+        origin: Origin = NO_ORIGIN,
     ) -> None:
         check.choice("interpolation", interpolation, INTERPOLATIONS)
-        names = labels.of_rows(hazards) or _names
+        check.flag("allow_negative", allow_negative)
+        require_origin(origin)
+        names, rows = labels.given(names, None), labels.of_rows(hazards)
+        if names and rows and isinstance(origin.recovery, tuple):  # each keeps its own recovery
+            origin = of_rows(origin, labels.positions("names", names, rows))
         hazards = check.finite("hazards", labels.in_order_of(times, hazards))
         if not allow_negative:
             rule = "zero or positive, unless allow_negative=True"
@@ -238,18 +276,9 @@ class SurvivalCurve(Record):
         if interpolation == "constant":
             check.positive("times", times)
         times, hazards = check.term_structure("times", times, "hazards", hazards, many=True)
-        self._store(times, hazards, interpolation, names)
-
-    def _store(
-        self,
-        times: FloatArray,
-        hazards: FloatArray,
-        interpolation: Interpolation,
-        names: labels.Names,
-    ) -> None:
-        hazards.flags.writeable = False
-        names = labels.fitting(names, hazards[..., 0])
-        check.assign(self, times=times, hazards=hazards, interpolation=interpolation, _names=names)
+        names = _one_for_each_row(rows or names, origin, hazards)
+        check.assign(self, times=times, hazards=hazards, interpolation=interpolation)
+        check.assign(self, allow_negative=allow_negative, names=names, origin=origin)
 
     def __repr__(self) -> str:
         parts = [_outline(self.times, "hazard", self.hazards)]
@@ -260,11 +289,6 @@ class SurvivalCurve(Record):
             parts.insert(0, f"{len(self.hazards):,} names{who}")
         return f"<{type(self).__name__}: {', '.join(parts)}>"
 
-    @property
-    def names(self) -> tuple[str, ...] | None:
-        """The label of each name, if the curve holds many and was given their labels."""
-        return self._names
-
     @cached_property
     def _rate(self) -> _PiecewiseRate:
         return _PiecewiseRate(self.times, self.hazards, linear=self.interpolation == "linear")
@@ -273,17 +297,20 @@ class SurvivalCurve(Record):
     def flat(hazard: ArrayLike) -> SurvivalCurve:
         """Curve of one `hazard` rate, or of one per name."""
         hazards = check.non_negative("hazard", hazard)[..., np.newaxis]
-        return SurvivalCurve([1.0], hazards, _names=labels.of(hazard))
+        return SurvivalCurve([1.0], hazards, names=labels.of(hazard))
 
     def __getitem__(self, names: Any) -> SurvivalCurve:
         """Select names by label, position, slice or mask."""
         rows = self._rows(names)
         kept = tuple(self.names[i] for i in rows.ravel()) if self.names else None
-        curve = SurvivalCurve(
-            self.times, self.hazards[rows], self.interpolation, allow_negative=True, _names=kept
+        return SurvivalCurve(
+            self.times,
+            self.hazards[rows],
+            self.interpolation,
+            allow_negative=self.allow_negative,
+            names=kept,
+            origin=of_rows(self.origin, rows.tolist()),
         )
-        check.assign(curve, _contract=self._contract)
-        return curve
 
     def _rows(self, names: Any) -> NDArray[np.intp]:
         """The position of each selected name."""
@@ -338,6 +365,22 @@ def _pillars(times: ArrayLike, name: str, values: ArrayLike) -> tuple[FloatArray
     check.positive("times", times)
     values = check.finite(name, labels.in_order_of(times, values))
     return check.term_structure("times", times, name, values)
+
+
+def _one_for_each_row(names: labels.Names, origin: Origin, hazards: FloatArray) -> labels.Names:
+    """Refuse labels or recoveries of other names than these. A curve of one keeps no label."""
+    rows = len(np.atleast_2d(hazards))
+    if names is not None and len(names) != rows:
+        raise ValueError(
+            f"names has {len(names)} labels but hazards has {rows} names; "
+            "select some with curve[...], or pass other names"
+        )
+    if isinstance(origin.recovery, tuple) and hazards.shape[:-1] != (len(origin.recovery),):
+        raise ValueError(
+            f"origin has {len(origin.recovery)} recoveries but hazards has shape {hazards.shape}; "
+            "select some names with curve[...], or pass another origin"
+        )
+    return names if hazards.ndim > 1 else None
 
 
 def _outline(times: FloatArray, name: str, rates: FloatArray) -> str:

@@ -104,7 +104,10 @@ def test_independent_blocks():
         (lambda: DiscountCurve.from_factors([0, 2], [0.9, 0.8]), "factors must be 1 at time 0"),
         (lambda: DiscountCurve.from_zero_rates([1, 1], [0.1, 0.1]), "times has 1 more than once"),
         (lambda: DiscountCurve.from_zero_rates([], []), "times must be a non-empty"),
-        (lambda: DiscountCurve.from_par_yields([1, 10], [0.01, 3]), "as decimals"),
+        (
+            lambda: DiscountCurve.from_par_yields([1, 10], [0.01, 3], allow_large=True),
+            "as decimals",
+        ),
         (lambda: SurvivalCurve([1, 2], [0.1]), r"hazards must have shape \(2,\)"),
         (lambda: SurvivalCurve([0, 2], [0.1, 0.1]), "times must be positive"),
         (lambda: SurvivalCurve([1], [-0.1]), "allow_negative=True"),

@@ -1,4 +1,4 @@
-"""Inputs that used to give a wrong number without a word: dates, labels, units and masks."""
+"""Inputs that could be misread: dates, labels, units and masks."""
 
 import datetime
 from dataclasses import replace
@@ -11,10 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import cdslib
-from cdslib import Cds, Cir, Cmds, DefaultableClaim, DiscountCurve, InputWarning, SurvivalCurve
+from cdslib import Cds, Cir, Cmds, DefaultableClaim, DiscountCurve, SurvivalCurve
 from cdslib.market import StandardCds, isda_bootstrap, rate_curve
-
-pytestmark = pytest.mark.filterwarnings("error::cdslib.InputWarning")
 
 D, CURVE, CIR = DiscountCurve.flat(0.03), SurvivalCurve.flat(0.02), Cir(0.02, 0.3, 0.02, 0.1)
 BLOCKS = cdslib.Independent(D, CURVE)
@@ -80,10 +78,9 @@ def test_a_horizon_past_the_limit_is_refused(name, years):
 
 
 @pytest.mark.parametrize("reading", READINGS)
-def test_a_curve_read_past_the_limit_warns_at_the_callers_line(reading):
-    with pytest.warns(InputWarning, match="1825 years") as caught:
+def test_a_curve_read_past_the_limit_is_refused(reading):
+    with pytest.raises(ValueError, match="at most 1000"):
         reading(1825)
-    assert caught[0].filename == __file__
 
 
 def test_too_many_coupons_are_refused():
@@ -200,11 +197,50 @@ def test_a_failed_name_is_refused_by_label():
         lambda: DiscountCurve.from_factors([1], [97]),
         lambda: cdslib.GaussianFactor(0.1, 1),
         lambda: DefaultableClaim.bond(5, 0.05, call={2: 101}),
+        lambda: DefaultableClaim.bond(30, 0.1, put={2: 98}),
+        lambda: replace(DefaultableClaim.bond(5, 0.05), call={2: 101}),
+        lambda: DiscountCurve.from_zero_rates([1], [1.5], frequency=1),
+        lambda: DiscountCurve.from_factors([1, 2], [0.03, 0.035]),
+        lambda: DiscountCurve.from_par_yields([1], [3]),
+        lambda: replace(D, forwards=[3]),
+        lambda: rate_curve(TODAY, "1Y", 3, "ois"),
+        lambda: isda_bootstrap(TODAY, "5Y", [12], D, kind="upfront", coupon=0.01),
+        lambda: StandardCds(TODAY, "5Y", 0.01).risks(D, 8),
+        lambda: StandardCds(TODAY, "5Y", 0.01).price(12),
+        lambda: StandardCds(TODAY, "5Y", 0.01).cash_settlement(-3),
+        lambda: cdslib.calibrate([5], [8], D),
+        lambda: cdslib.calibrate([5], [0.01], D, swaptions=[(OPTION, 8)]),
+        lambda: cdslib.refit(GAUSSIAN, [5], [8]),
+        lambda: replace(OPTION, strike=8),
+        lambda: replace(CIR, vol=40),
+        lambda: cdslib.Ssrd(Cir(3, 0.2, 3, 0.1), CIR),
     ],
 )
-def test_a_number_in_the_wrong_unit_warns(call):
-    with pytest.warns(InputWarning, match="write .* as"):
+def test_a_number_in_the_wrong_unit_is_refused(call):
+    with pytest.raises(ValueError, match=r"write .* as"):
         call()
+
+
+def test_a_large_number_that_is_meant_has_a_way_in():
+    """With no discounting a flat hazard is the spread over the loss."""
+    free = DiscountCurve.flat(0)
+    assert_allclose(cdslib.bootstrap([1], [6], free, allow_large=True).hazards, 10)
+    trade = StandardCds(TODAY, "5Y", 0.05, allow_large=True)
+    curve = isda_bootstrap(TODAY, "5Y", [6], D, allow_large=True)
+    assert_allclose(trade.value(D, curve), trade.upfront(D, 6))
+    assert_allclose(DiscountCurve.flat(1.5, allow_large=True).factor(2), np.exp(-3))
+
+
+def test_a_claim_of_any_face_may_be_called():
+    bond = DefaultableClaim(5, final=100, coupons={1: 5}, call={2: 101})
+    per_unit = DefaultableClaim(5, final=1, coupons={1: 0.05}, call={2: 1.01})
+    tree = cdslib.Tree(GAUSSIAN, steps=4)
+    assert bond.price(tree) == pytest.approx(100 * per_unit.price(tree))
+
+
+def test_a_square_table_the_wrong_way_round_is_refused():
+    with pytest.raises(ValueError, match=r"turn it with \.T"):
+        cdslib.bootstrap([1, 5], SPREADS[:2].T, D)
 
 
 def test_a_masked_volatility_is_refused():
@@ -218,13 +254,14 @@ def test_a_masked_volatility_is_refused():
     )
 
 
-def test_spreads_that_fit_either_axis_warn_and_run_along_maturities():
+def test_spreads_that_fit_either_axis_are_refused():
     cds, two = Cds([1, 5]), cdslib.Independent(D, CURVES[:2])
     protection, annuity = cds.legs(two)
     spreads = np.array([0.01, 0.05])
-    with pytest.warns(InputWarning, match="along the maturities"):
-        assert_allclose(cds.value(two, spreads), protection - spreads * annuity)
+    with pytest.raises(ValueError, match="Pass a row"):
+        cds.value(two, spreads)
 
+    assert_allclose(cds.value(two, pd.Series([0.05, 0.01], [5, 1])), protection - spreads * annuity)
     assert_allclose(cds.value(two, [spreads]), protection - spreads * annuity)
     by_name = protection - np.c_[spreads] * annuity
     assert_allclose(cds.value(two, np.c_[spreads]), by_name)

@@ -14,7 +14,7 @@ NOTEBOOK_TOOLS = {"nbformat", "papermill", "jupyter_client", "traitlets"}
 PDF_TOOLS = {"bs4", "yaml", "playwright", "pypdf"}
 LAYERS = [  # from the bottom: the modules or packages, and what they may import from outside
     ({"_warnings", "_checks", "_labels", "_record"}, {"numpy"}),
-    ({"_quadrature", "curves", "blocks"}, {"numpy"}),
+    ({"origin", "_quadrature", "curves", "blocks"}, {"numpy"}),
     ({"_special", "models"}, NUMERIC),
     ({"methods"}, NUMERIC),
     ({"simulation"}, NUMERIC),

@@ -1,6 +1,7 @@
 """Every public object pickles, copies, and shows itself briefly."""
 
 import copy
+import dataclasses
 import inspect
 import pickle
 
@@ -47,6 +48,7 @@ def objects():
         (rates.curve("2024-06-14"), lambda o: TRADE.risks(o, 0.02)),
         (CURVE, lambda o: o.survival(3)),
         (MANY, lambda o: o["N7"].survival(3)),
+        (MANY.origin, lambda o: o.recovery),
         (CIR, lambda o: o.survival(3)),
         (FACTOR, lambda o: o.deviation(3)),
         (SSRD.intensity, lambda o: o.shift(3)),
@@ -63,7 +65,7 @@ def objects():
         (DefaultableClaim.bond(30, 0.05, call={1.1: 1}, put={2: 0.9}), lambda o: o.price(PDE)),
         (cdslib.Cmds(1, 5), lambda o: o.coupons(BLOCKS, 0.4)),
         (cdslib.Swaption(FORWARD, 0.02), lambda o: o.price(D, SSRD.intensity)),
-        (cdslib.BermudanSwaption(FORWARD, 0.02), lambda o: o.exercise),
+        (cdslib.BermudanSwaption(FORWARD, 0.02), lambda o: o.dates),
         (TRADE, lambda o: o.upfront(D, 0.02)),
         (TRADE.risks(D, 0.02), tuple),
         (fit, lambda o: o.model.survival(3)),
@@ -80,6 +82,10 @@ def objects():
     ]
 
 
+def replaced(thing):
+    return dataclasses.replace(thing) if dataclasses.is_dataclass(thing) else thing
+
+
 def test_every_public_class_is_tried(objects):
     public = {getattr(module, name) for module in (cdslib, market) for name in module.__all__}
     classes = {c for c in public if inspect.isclass(c) and not issubclass(c, Warning)}
@@ -87,7 +93,7 @@ def test_every_public_class_is_tried(objects):
 
 
 @pytest.mark.parametrize(
-    "clone", [copy.copy, copy.deepcopy, lambda o: pickle.loads(pickle.dumps(o))]
+    "clone", [copy.copy, copy.deepcopy, lambda o: pickle.loads(pickle.dumps(o)), replaced]
 )
 def test_a_copy_gives_the_same_results(objects, clone):
     for thing, use in objects:

@@ -45,7 +45,9 @@ def installed(tmp_path_factory):
 
 def test_the_wheel_holds_the_library_and_the_book(installed):
     expected = files(ROOT / "cdslib") | {Path("py.typed")}
-    expected |= {Path("_book", name) for name in ("_config.yml", "_toc.yml", "CITATION.cff")}
+    expected |= {
+        Path("_book", name) for name in ("_config.yml", "_toc.yml", "CHANGELOG.md", "CITATION.cff")
+    }
     for part in ("book", "data", "notebooks"):
         expected |= {"_book" / Path(part) / path for path in files(ROOT / part)}
     assert files(installed / "cdslib") == expected
@@ -55,9 +57,10 @@ def test_the_wheel_holds_the_library_and_the_book(installed):
     }
 
 
-def test_the_citation_names_this_version():
+def test_the_citation_and_the_changelog_name_this_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
     assert citation["version"] == cdslib.__version__
+    assert f"\n## {cdslib.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("marked", [True, False], ids=["a copy of the book", "a lookalike"])

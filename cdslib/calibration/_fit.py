@@ -19,6 +19,7 @@ from cdslib.calibration._vols import PreparedQuote, VolQuote
 from cdslib.contracts._future_legs import Convention
 from cdslib.curves import DiscountCurve, Interpolation, SurvivalCurve
 from cdslib.models.cir import Cir
+from cdslib.origin import Origin
 
 # Each unknown is scaled to be of order one; "level" is the average hazard of the quotes. The
 # curve fixes products such as speed × mean much better than their factors, so we search on those.
@@ -47,7 +48,7 @@ class Problem:
         tenors: FloatArray,
         quotes: FloatArray,
         discount: DiscountCurve,
-        recovery: float,
+        origin: Origin,
         *,
         jumps: bool,
         shift: Interpolation | None,
@@ -66,11 +67,14 @@ class Problem:
                 "fixed leaves no parameter to fit; use Shifted with a bootstrapped curve"
             )
         self.quotes, self.tenors, self.feller = quotes, tenors, feller
+        recovery = check.scalar("recovery", np.asarray(origin.recovery))
         self.level = float(quotes.mean() / (1 - recovery))
         self.exact = hedged | (shift is not None)
         self.shifted = ~hedged & (shift is not None)
         shift_bounds = [(0, np.inf)] * int(self.shifted.sum())
-        self.bounds = np.array([_BOUNDS[name] for name in self.free] + shift_bounds)
+        # `Cir` takes a volatility of 5 for a slip of unit.
+        bounds = _BOUNDS | {"vol": (_BOUNDS["vol"][0], min(_BOUNDS["vol"][1], 24 / self.level))}
+        self.bounds = np.array([bounds[name] for name in self.free] + shift_bounds)
 
         # Both legs of every quote are weighted sums of survival to the same times.
         knots = np.append(discount.knots, self.tenors)
@@ -81,7 +85,7 @@ class Problem:
             self._weights[:, k, self._times.searchsorted(leg.times)] = leg.curve_weights(discount)
         unit_shifts = SurvivalCurve(self.tenors, np.eye(len(legs)), shift or "constant")
         self._shift_areas = unit_shifts.cumulative_hazard(self._times)
-        self._options = [PreparedQuote(option, discount, unit_shifts) for option in options]
+        self._options = [PreparedQuote(option, origin, discount, unit_shifts) for option in options]
 
     def unpack(self, z: FloatArray) -> tuple[Cir, FloatArray]:
         """The process and the shifts that the unknowns stand for."""

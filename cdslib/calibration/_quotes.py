@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,12 +24,17 @@ class CheckedQuotes(NamedTuple):
     tenors: FloatArray
     rows: FloatArray
     """(names, tenors), also for one name."""
-    loss: FloatArray
-    """One for each name."""
+    recovery: Any
+    """One number, or an array with one for each name."""
     names: labels.Names
     shape: tuple[int, ...]
     """Of the quotes as they were given."""
     kind: str = "par"
+
+    @property
+    def loss(self) -> FloatArray:
+        """One for each name."""
+        return np.ones(len(self.rows)) - self.recovery
 
 
 def check_quotes(
@@ -38,6 +43,7 @@ def check_quotes(
     values: ArrayLike,
     recovery: ArrayLike,
     names: Iterable[str] | None,
+    allow_large: bool,
     kind: str = "par",
 ) -> CheckedQuotes:
     """Check a bootstrap's quotes. `tenors` are as given, and may label the `values`."""
@@ -46,11 +52,12 @@ def check_quotes(
     what = "upfronts" if kind == "upfront" else "spreads"
     values = labels.in_order_of(tenors, values)
     values = check.finite(what, values) if kind == "upfront" else check.non_negative(what, values)
-    check.decimals(what, values, what.removesuffix("s"))
+    check.decimals(what, values, what.removesuffix("s"), allow_large)
     years, values = check.term_structure("tenors", years, what, values, many=True)
     table = values.reshape(-1, years.size)
     check.one_per_name(names, recovery, len(table))
-    return CheckedQuotes(years, table, np.ones(len(table)) - recovery, names, values.shape, kind)
+    recovery = recovery.reshape(recovery.shape if values.ndim > 1 else ())
+    return CheckedQuotes(years, table, recovery, names, values.shape, kind)
 
 
 def by_name(argument: str, term: ArrayLike, quotes: ArrayLike, names: labels.Names) -> ArrayLike:
@@ -73,10 +80,11 @@ def fit_spreads(
     contracts: Contracts, quotes: CheckedQuotes, linear: bool, allow_negative: bool
 ) -> tuple[FloatArray, tuple[BootstrapFailure, ...]]:
     """The hazards at which the quotes are par spreads, and why any row of them is NaN."""
-    prices = Price(quotes.loss, quotes.rows, np.zeros(quotes.rows.shape))
+    loss = quotes.loss
+    prices = Price(loss, quotes.rows, np.zeros(quotes.rows.shape))
     hazards, misfits = strip(contracts, prices, linear, allow_negative)
     bounds = [
-        quotes.loss.item(row) * protection / annuity if annuity else math.inf
+        loss.item(row) * protection / annuity if annuity else math.inf
         for row, _, protection, annuity in misfits
     ]
     return hazards, describe(quotes, misfits, bounds)

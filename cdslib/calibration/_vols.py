@@ -17,6 +17,7 @@ from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.methods.transform import option_values
 from cdslib.models.cir import Cir, exponents
 from cdslib.models.shifted import Shifted
+from cdslib.origin import Origin
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,8 @@ class VolQuote:
         if not (is_pair and isinstance(quote[0], European)):
             raise ValueError(f"swaptions must be (Swaption, vols) pairs; got {quote!r:.80}")
         option, vols = quote
-        vols = check.positive(
-            "swaption vols", labels.in_order_of(option.strike, vols, option._terms)
-        )
-        check.require("swaption vols", vols, vols < 10, "below 10 (write 40% as 0.4)")
+        vols = check.positive("swaption vols", labels.in_order_of(option.strike, vols))
+        check.decimals("swaption vols", vols, "fraction")
         if vols.size != option.strike.size:
             raise ValueError(f"swaptions has {vols.size} vols for {option.strike.size} strikes")
         return cls(option, vols.ravel())
@@ -54,9 +53,10 @@ class PreparedQuote:
     """
 
     def __init__(
-        self, quote: VolQuote, discount: DiscountCurve, unit_shifts: SurvivalCurve
+        self, quote: VolQuote, origin: Origin, discount: DiscountCurve, unit_shifts: SurvivalCurve
     ) -> None:
-        legs = quote.option._future_legs(np.append(discount.knots, unit_shifts.knots), order=4)
+        cds = quote.option._underlying(origin)
+        legs = cds.future_legs(np.append(discount.knots, unit_shifts.knots), 4)
         self._quote, self._expiry = quote, legs.start
         self._horizons = np.array([legs.times, legs.times - legs.start])
         self._weights = legs.curve_weights(discount)
@@ -64,7 +64,7 @@ class PreparedQuote:
 
     def errors(self, process: Cir, shifts: FloatArray) -> FloatArray:
         """Model less quoted volatility, by row of `shifts` and by strike."""
-        strikes, expiry = self._quote.option.strike.ravel(), self._expiry
+        strikes, expiry = np.asarray(self._quote.option.strike).ravel(), self._expiry
         shift_factors = np.exp(-shifts @ self._shift_areas)[:, np.newaxis]
         weights = self._weights[:, np.newaxis, np.newaxis] * shift_factors  # leg, row, strike, time
         (a_today, a), (c_today, c) = exponents(process, self._horizons, 0.0)

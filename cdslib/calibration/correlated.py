@@ -9,7 +9,6 @@ from typing import TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.blocks import BuildingBlocks
 from cdslib.calibration.hazards import bootstrap
@@ -31,7 +30,9 @@ _MOST_ROUNDS = 200
 _COARSE, _FINE = (41, 12), (81, 24)  # points and steps; the second halves every gap
 
 
-def refit(model: Model, tenors: ArrayLike, spreads: ArrayLike, recovery: float = 0.4) -> Model:
+def refit(
+    model: Model, tenors: ArrayLike, spreads: ArrayLike, recovery: float | None = None
+) -> Model:
     """The same model on the credit curve with which it reprices these quotes.
 
     `bootstrap` takes rates and default as independent, so a model with correlation misses the
@@ -42,8 +43,10 @@ def refit(model: Model, tenors: ArrayLike, spreads: ArrayLike, recovery: float =
     ----------
     model : Ssrd, Gaussian or MultifactorGaussian
         An `Ssrd` may have jumps.
-    tenors, spreads, recovery
+    tenors, spreads
         One name's quarterly par quotes, as for `bootstrap`.
+    recovery : float, optional
+        Of the quotes. The default is that of the model's curve, or else 0.4.
 
     Returns
     -------
@@ -68,7 +71,7 @@ def refit(model: Model, tenors: ArrayLike, spreads: ArrayLike, recovery: float =
             f"{type(model).__name__}. Without correlation, use bootstrap(tenors, spreads, discount)"
         )
     tenors, quotes = one_curve_of_quotes(tenors, spreads)
-    cds = Cds(tenors, check.scalar("recovery", check.recovery_rate(recovery)))
+    cds = Cds(tenors, Cds(tenors, recovery)._one_recovery(model.origin))
     if isinstance(model, Ssrd):
         return cast(Model, _refit_ssrd(model, cds, quotes))
     curve = _solve(cds, quotes, model.curve, lambda trial: replace(model, curve=trial), model)
@@ -96,7 +99,7 @@ def _solve(
     quotes: FloatArray,
     old_curve: object,
     blocks_on: Callable[[SurvivalCurve], BuildingBlocks],
-    model: BuildingBlocks,
+    model: Ssrd | Gaussian | MultifactorGaussian,
 ) -> SurvivalCurve:
     """Bootstrap the quotes less the effect of correlation, until that effect stops changing.
 
@@ -104,7 +107,9 @@ def _solve(
     only be close to the model's.
     """
     quarters = schedule(0.0, cds.maturity[-1], 4)[1:]
-    discount = DiscountCurve.from_factors(quarters, model.bond(quarters))
+    discount = DiscountCurve.from_factors(quarters, model.bond(quarters), allow_large=True)
+    recovery = cds._one_recovery(model.origin)
+    origin = replace(model.origin, contract="idealised", recovery=recovery)
     linear = getattr(old_curve, "interpolation", None) == "linear"
     uncorrelated = quotes
     for _ in range(_MOST_ROUNDS):
@@ -112,13 +117,14 @@ def _solve(
             cds.maturity,
             uncorrelated,
             discount,
-            cds.recovery,
+            recovery,
             interpolation="linear" if linear else "constant",
             allow_negative=True,
+            allow_large=True,
         )
         misses = cds.par_spread(blocks_on(curve)) - quotes
         if np.abs(misses).max() < _CLOSE_ENOUGH:
-            return curve
+            return replace(curve, origin=origin)
         uncorrelated = uncorrelated - misses
         if (uncorrelated < 0).any():
             break

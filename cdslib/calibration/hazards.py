@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cdslib import _checks as check
-from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib.calibration._idealised import IdealisedContracts
-from cdslib.calibration._quotes import check_options, check_quotes, fit_spreads
+from cdslib.calibration._quotes import CheckedQuotes, check_options, check_quotes, fit_spreads
 from cdslib.calibration.failures import BootstrapError, BootstrapFailure
 from cdslib.contracts.cds import Payoff, Stub
 from cdslib.curves import INTERPOLATIONS, DiscountCurve, Interpolation, SurvivalCurve
-from cdslib.models.shifted import record_contract
+from cdslib.origin import NO_ORIGIN, Origin
 
 __all__ = ["BootstrapError", "BootstrapFailure", "BootstrappedCurve", "bootstrap"]
 
@@ -29,20 +28,32 @@ class BootstrappedCurve(SurvivalCurve):
     A failed name keeps its row, filled with NaN. ``curve[curve.ok]`` drops those rows.
     """
 
-    failures: tuple[BootstrapFailure, ...]
+    failures: tuple[BootstrapFailure, ...] = ()
     """Empty unless `bootstrap` was called with ``on_failure="mark"``."""
 
     def __init__(
         self,
-        times: FloatArray,
-        hazards: FloatArray,
+        times: ArrayLike,
+        hazards: ArrayLike,
         interpolation: Interpolation,
         failures: tuple[BootstrapFailure, ...],
         *,
-        _names: labels.Names = None,
+        allow_negative: bool = False,
+        names: Iterable[str] | None = None,
+        origin: Origin = NO_ORIGIN,
     ) -> None:
-        self._store(times, hazards, interpolation, _names)
-        check.assign(self, failures=failures)
+        # Only the row of a name that failed may be blank, and one that has been filled in stands.
+        given = check.floats("hazards", hazards)
+        blank = set(np.flatnonzero(np.isnan(np.atleast_2d(given)).all(axis=-1)))
+        failures = tuple(failure for failure in failures if failure.index in blank)
+        is_lost = np.zeros(given.shape, dtype=bool)
+        np.atleast_2d(is_lost)[[failure.index for failure in failures]] = True
+        filled = np.where(is_lost, 0.0, given) if failures else hazards
+        super().__init__(
+            times, filled, interpolation, allow_negative=allow_negative, names=names, origin=origin
+        )
+        hazards = check.floats("hazards", np.where(is_lost, np.nan, self.hazards))
+        check.assign(self, hazards=hazards, failures=failures)
 
     def __repr__(self) -> str:
         failed = f", {len(self.failures):,} failed" if self.failures else ""
@@ -74,6 +85,7 @@ def bootstrap(
     interpolation: Interpolation = "constant",
     names: Iterable[str] | None = None,
     allow_negative: bool = False,
+    allow_large: bool = False,
     on_failure: Literal["raise", "mark"] = "raise",
 ) -> BootstrappedCurve:
     """Find the hazard rates at which every quoted CDS is worth nothing.
@@ -95,6 +107,8 @@ def bootstrap(
         Labels, as in ``curve["GE"]``. If `spreads` is a DataFrame, the default is its index.
     allow_negative : bool
         Accept a negative hazard where the quotes fall too steeply for a positive one.
+    allow_large : bool
+        Accept a spread of 5 or more. That is 50,000 bp, and otherwise taken for a slip of unit.
     on_failure : {"raise", "mark"}
         Whether a name with no curve raises, or is listed in the result's ``failures``.
 
@@ -102,7 +116,8 @@ def bootstrap(
     -------
     BootstrappedCurve
         With pillars at the sorted tenors. It reprices the quotes to 1e-8 bp. Where survival is
-        so low that a quote cannot tell hazards apart, the previous hazard carries on.
+        so low that a quote cannot tell hazards apart, the previous hazard carries on. Its `Origin`
+        records the recovery, which contracts on it then take.
 
     Raises
     ------
@@ -117,18 +132,32 @@ def bootstrap(
     """
     check.choice("interpolation", interpolation, INTERPOLATIONS)
     years = check.positive("tenors", tenors)
-    quotes = check_quotes(tenors, years, spreads, recovery, names)
+    quotes = check_quotes(tenors, years, spreads, recovery, names, allow_large)
     check_options(discount, allow_negative, on_failure)
     contracts = IdealisedContracts(quotes.tenors, discount, frequency, payoff, stub)
     hazards, failures = fit_spreads(contracts, quotes, interpolation == "linear", allow_negative)
-    hazards = hazards.reshape(quotes.shape)
-    curve = BootstrappedCurve(quotes.tenors, hazards, interpolation, failures, _names=quotes.names)
-    return finish(curve, "idealised", on_failure)
+    if failures and on_failure == "raise":
+        raise BootstrapError(failures)
+    rates = discount.origin
+    origin = Origin(rates.date, rates.currency, "idealised", quotes.recovery)
+    return fitted_curve(
+        quotes, quotes.tenors, hazards, interpolation, failures, allow_negative, origin
+    )
 
 
-def finish(curve: BootstrappedCurve, contract: str, on_failure: str) -> BootstrappedCurve:
-    """The curve of any bootstrap, or its error."""
-    if curve.failures and on_failure == "raise":
-        raise BootstrapError(curve.failures)
-    record_contract(curve, contract)
+def fitted_curve(
+    quotes: CheckedQuotes,
+    pillars: FloatArray,
+    hazards: FloatArray,
+    interpolation: Interpolation,
+    failures: tuple[BootstrapFailure, ...],
+    allow_negative: bool,
+    origin: Origin,
+) -> BootstrappedCurve:
+    """The curve of any bootstrap. The solver's results need none of the constructor's checks."""
+    curve, hazards = object.__new__(BootstrappedCurve), hazards.reshape(quotes.shape)
+    hazards.flags.writeable = False
+    names = quotes.names if hazards.ndim > 1 else None
+    check.assign(curve, times=pillars, hazards=hazards, interpolation=interpolation, names=names)
+    check.assign(curve, failures=failures, allow_negative=allow_negative, origin=origin)
     return curve

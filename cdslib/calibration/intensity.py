@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -14,16 +14,17 @@ from cdslib import _checks as check
 from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib._record import Record, brief
-from cdslib._warnings import warn
+from cdslib._warnings import InputWarning, warn
 from cdslib.blocks import require_discount
 from cdslib.calibration._fit import JUMP_PARAMETERS, Problem
 from cdslib.calibration._search import Search
 from cdslib.calibration._vols import VolQuote
 from cdslib.contracts._european import European
 from cdslib.contracts._future_legs import Convention, IdealisedConvention
-from cdslib.curves import INTERPOLATIONS, DiscountCurve
+from cdslib.curves import INTERPOLATIONS, DiscountCurve, SurvivalCurve
 from cdslib.models.cir import Cir
-from cdslib.models.shifted import Shifted, record_contract
+from cdslib.models.shifted import Shifted, with_shift
+from cdslib.origin import USUAL_RECOVERY, joint_origin
 
 _EXACT = 1e-7  # relative error within which a quote counts as matched
 
@@ -33,7 +34,7 @@ class Calibration(Record):
     """A fitted intensity, and how well it fits. Arrays run over the sorted tenors."""
 
     model: Shifted
-    """The intensity, with its shift if it has one."""
+    """The intensity, with its shift if it has one, and the `Origin` of the fit."""
     tenors: FloatArray
     """Years to the maturity of each quote."""
     shifts: FloatArray
@@ -55,7 +56,7 @@ class Calibration(Record):
 
     @property
     def process(self) -> Cir:
-        """The fitted parameters."""
+        """The fitted parameters alone, with no record of the fit. Price on `model`."""
         return self.model.process
 
     def __repr__(self) -> str:
@@ -103,9 +104,9 @@ def calibrate(
     tenors, spreads, discount
         One name's quarterly par quotes, as for `bootstrap`. If the options are of the class
         `cdslib.market.StandardSwaption`, they are par quotes as for `isda_bootstrap`, on the
-        options' trade date.
+        date of `discount`, or else on the options' trade date.
     recovery : float, optional
-        Of the quoted contracts. The default is that of a `StandardSwaption`, or else 0.4.
+        Of the quoted contracts. The default is that of the options, or else 0.4.
     jumps : bool
         Fit a jump rate and size too. Spreads alone cannot tell jumps from diffusion, and say
         little about volatility: give swaptions, or fix those parameters.
@@ -134,7 +135,8 @@ def calibrate(
     Warns
     -----
     InputWarning
-        If the volatility or the jumps are left to the spreads, which do not fix them.
+        If the volatility or the jumps are left to the spreads, which do not fix them. The model
+        then prices what rests on its curve, and an option refuses it.
 
     Notes
     -----
@@ -151,7 +153,7 @@ def calibrate(
     if not isinstance(swaptions, Iterable):
         raise ValueError(f"swaptions must be (Swaption, vols) pairs; got {swaptions!r:.80}")
     options, fixed = [VolQuote.of(quote) for quote in swaptions], dict(fixed or {})
-    convention = _convention(options)
+    convention = _convention(options, discount)
     tenors, quotes = one_curve_of_quotes(
         convention.years(tenors), labels.in_order_of(tenors, spreads, meaning=convention.years)
     )
@@ -159,7 +161,8 @@ def calibrate(
     matches = np.abs(hedges[:, np.newaxis] - tenors) < check.SAME_TIME
     check.require("hedges", hedges, matches.any(axis=1), "among the tenors")
     vol_tolerance = check.scalar("vol_tolerance", check.positive("vol_tolerance", vol_tolerance))
-    recovery = _recovery(recovery, options, convention)
+    recovery = _recovery(recovery, options)
+    origin = joint_origin(discount, replace(convention.origin, recovery=recovery))
 
     pose = partial(
         Problem,
@@ -167,7 +170,7 @@ def calibrate(
         tenors,
         quotes,
         discount,
-        recovery,
+        origin,
         shift=shift,
         hedged=np.asarray(matches.any(axis=0)),
         options=options,
@@ -181,8 +184,10 @@ def calibrate(
     problem, best = min(searches, key=lambda pair: _rank(*pair))
 
     process, shifts = problem.unpack(best.point)
-    model = Shifted.from_shift(process, tenors, shifts, shift or "constant")
-    record_contract(model, convention.name)
+    free = [] if options else problems[0].free
+    unfixed = tuple((k, getattr(process, k)) for k in ("vol", *JUMP_PARAMETERS) if k in free)
+    origin = replace(origin, unfixed=unfixed)
+    model = with_shift(process, SurvivalCurve(tenors, shifts, shift or "constant", origin=origin))
     fitted, alone = (
         convention.par_spreads(tenors, recovery, discount, m) for m in (model, process)
     )
@@ -207,14 +212,19 @@ def calibrate(
     )
     if failure:
         raise CalibrationError(result)
-    if not options:
-        _warn_of_free_noise(problems[0].free, process)
+    if unfixed:
+        found = ", ".join(f"{name}={value:.3g}" for name, value in unfixed)
+        warn(
+            f"spreads alone do not fix the volatility ({found}), so an option will refuse this "
+            "fit. Pass an option quote as swaptions, or choose those parameters in fixed",
+            InputWarning,
+        )
     return result
 
 
-def _convention(options: list[VolQuote]) -> Convention:
+def _convention(options: list[VolQuote], discount: DiscountCurve) -> Convention:
     """The spreads are those of the contract that the options are on."""
-    conventions = {quote.option._underlying.convention for quote in options}
+    conventions = {quote.option._underlying(discount.origin).convention for quote in options}
     if len(conventions) > 1:
         raise ValueError(
             "swaptions must all be of one kind: each a Swaption, or each a StandardSwaption "
@@ -223,35 +233,26 @@ def _convention(options: list[VolQuote]) -> Convention:
     return conventions.pop() if conventions else IdealisedConvention()
 
 
-def _recovery(given: float | None, options: list[VolQuote], convention: Convention) -> float:
-    of_options = [1 - quote.option._underlying.loss for quote in options]
-    if given is None:
-        given = of_options[0] if convention.name == "standard" else 0.4
-    recovery = check.scalar("recovery", check.recovery_rate(given))
-    if others := [each for each in of_options if abs(each - recovery) > 1e-12]:
-        warn(
-            f"the spreads are fitted with a recovery of {recovery:g}, but an option has "
-            f"{others[0]:g}, so its forward spread will not follow them; give both the same"
+def _recovery(given: float | None, options: list[VolQuote]) -> float:
+    """That of the quoted spreads. An option with another is on a fixed-recovery contract."""
+    if given is not None:
+        return check.scalar("recovery", check.recovery_rate(given))
+    stated = (quote.option.cds.recovery for quote in options)
+    of_options = sorted({float(recovery) for recovery in stated if recovery is not None})
+    if len(of_options) > 1:
+        raise ValueError(
+            f"the options have recoveries of {of_options[0]:g} and {of_options[1]:g}; "
+            "say which the spreads have, as recovery"
         )
-    return recovery
+    return of_options[0] if of_options else USUAL_RECOVERY
 
 
 def one_curve_of_quotes(tenors: ArrayLike, spreads: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """One name's checked tenors and spreads, shortest first."""
     check.positive("tenors", tenors)
     quotes = check.positive("spreads", labels.in_order_of(tenors, spreads))
-    check.require("spreads", quotes, quotes < 10, "below 10 (write 120 bp as 0.012)")
+    check.decimals("spreads", quotes, "spread")
     return check.term_structure("tenors", tenors, "spreads", quotes)
-
-
-def _warn_of_free_noise(free: list[str], process: Cir) -> None:
-    names = [name for name in ("vol", *JUMP_PARAMETERS) if name in free]
-    if names:
-        found = ", ".join(f"{name}={getattr(process, name):.3g}" for name in names)
-        warn(
-            f"spreads alone do not fix the volatility, so do not price options with this fit "
-            f"({found}). Pass an option quote as swaptions, or choose those parameters in fixed"
-        )
 
 
 def _rank(problem: Problem, search: Search) -> tuple[bool, bool, float]:

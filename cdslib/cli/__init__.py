@@ -8,11 +8,9 @@ import argparse
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 
 from cdslib import __version__
-from cdslib._warnings import InputWarning
 from cdslib.cli import book, curve, upfront
 from cdslib.cli._output import tell
 
@@ -42,9 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     try:
-        # That warning asks for decimals, where the commands have units and notes of their own.
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            status = args.run(args)
+        status = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader left, as `head` does. Python flushes again at exit, so give it a sink.

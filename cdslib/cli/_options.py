@@ -60,14 +60,24 @@ def number(low: float, high: float, advice: str, unit: str = "") -> Callable[[st
     return read
 
 
-#: A running coupon in basis points.
-coupon = number(0, 1e4, "give basis points from 0 to below 10000, as 100", "bp")
+def basis_points(high: float, advice: str) -> Callable[[str], float]:
+    """A reader of basis points below `high`, which takes a bare fraction of one for a decimal."""
+    read_number = number(0, high, advice, "bp")
+
+    def read(text: str) -> float:
+        value = read_number(text)
+        if 0 < value < 1 and not text.lower().endswith("bp"):
+            raise argparse.ArgumentTypeError(
+                f"give basis points: {1e4 * value:g} for {100 * value:g}% a year, "
+                f"or {text}bp if so little is meant; got {text!r}"
+            )
+        return value
+
+    return read
 
 
-def note_small_basis_points(flag: str, value: float | None) -> None:
-    """Say how a number is read that was probably meant as a decimal."""
-    if value and value < 1:
-        tell("note", f"{flag} is in basis points, so {value:g} is {value / 100:g}% a year")
+#: A running coupon.
+coupon = basis_points(1e4, "give basis points from 0 to below 10000, as 100")
 
 
 def add_calendar_options(add: Callable[..., object]) -> None:
@@ -166,7 +176,7 @@ def read_discount(args: argparse.Namespace) -> DiscountCurve | Rates:
                     f"--{name.replace('_', '-')} goes with --rates; --rate is one continuously "
                     "compounded rate, written as 0.015 or 1.5%"
                 )
-        return DiscountCurve.flat(args.rate)
+        return DiscountCurve.flat(args.rate, allow_large=True)  # a large one had its % sign
     rates = read_rates(
         args.rates,
         args.rates_unit,

@@ -87,7 +87,6 @@ def run(args: argparse.Namespace) -> int:
         tenor=args.tenor,
         columns=options.columns(args.column),
     )
-    options.note_small_basis_points("--coupon", args.coupon)
     for note in quotes.notes:
         tell("note", note)
     curves = quotes.bootstrap(

@@ -100,7 +100,7 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
     quote = group.add_mutually_exclusive_group(required=True)
     quote.add_argument(
         "--spread",
-        type=_options.number(0, math.inf, "give basis points, zero or more, as 160", "bp"),
+        type=_options.basis_points(math.inf, "give basis points, zero or more, as 160"),
         metavar="BP",
         help="quoted spread in basis points",
     )
@@ -122,8 +122,6 @@ def add_parser(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) 
 
 def run(args: argparse.Namespace) -> int:
     """Value the trade and print it."""
-    _options.note_small_basis_points("--spread", args.spread)
-    _options.note_small_basis_points("--coupon", args.coupon)
     results = _results(args)
     if args.format == "json":
         print(json.dumps({key: results[key] for key, *_ in _FIELDS}, indent=2, allow_nan=False))
@@ -148,7 +146,12 @@ def _results(args: argparse.Namespace) -> dict[str, Any]:
             tell("note", calendar_note(calendar))
     terms = args.coupon / 1e4, args.recovery, args.notional
     cds = StandardCds(
-        args.trade_date, args.maturity, *terms, calendar=calendar, holidays=args.holidays
+        args.trade_date,
+        args.maturity,
+        *terms,
+        calendar=calendar,
+        holidays=args.holidays,
+        allow_large=True,  # the options have their units
     )
     if args.points is None:
         spread_bp, upfront = args.spread, float(cds.upfront(discount, args.spread / 1e4))

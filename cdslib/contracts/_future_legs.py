@@ -17,7 +17,8 @@ from cdslib.blocks import Independent, require_discount
 from cdslib.contracts.cds import Cds
 from cdslib.curves import DiscountCurve, Survival
 from cdslib.models.cir import hazard_coefficients
-from cdslib.models.shifted import Shifted, as_shifted, warn_of_other_contract
+from cdslib.models.shifted import Shifted, as_shifted
+from cdslib.origin import Origin, joint_origin, require_fixed_volatility
 
 
 class SurvivalWeights(Protocol):
@@ -41,9 +42,9 @@ def quadrature(dates: FloatArray, knots: FloatArray, order: int) -> tuple[FloatA
 class FutureLegs:
     """Times, and weights on survival to them, for one CDS seen from its start."""
 
-    def __init__(self, cds: Cds, knots: FloatArray, order: int = 8) -> None:
+    def __init__(self, cds: Cds, recovery: float, knots: FloatArray, order: int = 8) -> None:
         self.dates, self.payoff = cds.dates, cds.payoff
-        self.start, self.loss = float(self.dates[0]), 1 - check.scalar("recovery", cds.recovery)
+        self.start, self.loss = float(self.dates[0]), 1 - recovery
         nodes, self._widths = quadrature(self.dates, knots, order)
         self._accrued = nodes - self.dates[self.dates[1:-1].searchsorted(nodes)]
         self.times = np.append(self.dates, nodes)
@@ -92,8 +93,10 @@ class ExponentialLegs:
 
     @classmethod
     def of(cls, cds: Cds, discount: DiscountCurve, model: Shifted) -> "ExponentialLegs":
-        """The legs of `cds` on its start date."""
-        legs = FutureLegs(cds, np.append(discount.knots, model.knots))
+        """The legs of `cds` on its start date, for an option on them."""
+        require_fixed_volatility(model.origin)
+        recovery = cds._one_recovery(model.origin)
+        legs = FutureLegs(cds, recovery, np.append(discount.knots, model.knots))
         return cls.from_weights(legs, discount, model)
 
     @classmethod
@@ -113,8 +116,8 @@ class Convention(Protocol):
     """The kind of contract that an option is on, and so that a fit's spreads are quoted on."""
 
     @property
-    def name(self) -> str:
-        """As in `warn_of_other_contract`."""
+    def origin(self) -> Origin:
+        """What a curve that is fitted to such contracts records of them."""
 
     def years(self, tenors: ArrayLike, name: str = "tenors") -> FloatArray:
         """The years from today to the maturity of each tenor."""
@@ -132,13 +135,13 @@ class Convention(Protocol):
 class IdealisedConvention:
     """A quarterly, running `Cds`. See `Convention`."""
 
-    name = "idealised"
+    origin = Origin(contract="idealised")
 
     def years(self, tenors: ArrayLike, name: str = "tenors") -> FloatArray:
         return check.positive(name, tenors)
 
     def legs(self, years: float, recovery: float, knots: FloatArray, order: int) -> FutureLegs:
-        return FutureLegs(Cds(years, recovery), knots, order)
+        return FutureLegs(Cds(years), recovery, knots, order)
 
     def par_spreads(
         self, years: FloatArray, recovery: float, discount: DiscountCurve, model: Survival
@@ -146,11 +149,11 @@ class IdealisedConvention:
         return Cds(years, recovery).par_spread(Independent(discount, model))
 
 
-def intensity_model(discount: DiscountCurve, model: object, contract: str = "idealised") -> Shifted:
+def intensity_model(discount: DiscountCurve, model: object) -> Shifted:
     """Check the market of an option under deterministic rates, and return its intensity."""
     require_discount(discount)
     shifted = as_shifted("model", model)
     if isinstance(shifted.curve, DiscountCurve):
         raise ValueError("model must be a default intensity, but it is fitted to a DiscountCurve")
-    warn_of_other_contract(shifted, contract)
+    joint_origin(discount, shifted)
     return shifted

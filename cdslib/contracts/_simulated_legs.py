@@ -94,7 +94,7 @@ def with_default_times(
     negative: list[int] = []
 
     def sample(draws: Draws) -> FloatArray:
-        clock = DefaultClock(draws)
+        clock = DefaultClock(simulation, draws)
 
         def points() -> Iterator[Point]:
             for time, (intensity, rate) in walk.run(draws):

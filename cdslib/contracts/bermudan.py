@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._record import Record
+from cdslib.contracts._european import Intensity, Side
 from cdslib.contracts._future_legs import ExponentialLegs, intensity_model
 from cdslib.contracts.cds import Cds
-from cdslib.contracts.swaption import Intensity, Side, Swaption, option_terms
+from cdslib.contracts.swaption import Swaption, option_terms
 from cdslib.curves import DiscountCurve
 from cdslib.methods.lattice import Lattice, extrapolate
 
@@ -35,7 +36,7 @@ class BermudanSwaption(Record):
     cds: Cds
     strike: FloatArray
     side: Side
-    exercise: FloatArray
+    exercise: FloatArray | None
 
     def __init__(
         self,
@@ -46,17 +47,23 @@ class BermudanSwaption(Record):
         exercise: ArrayLike | None = None,
     ) -> None:
         strike = option_terms(cds, strike, side)
-        dates = cds.dates[:-1] if exercise is None else check.finite("exercise", exercise)
-        inside = (dates >= cds.start) & (dates < cds.maturity)
-        check.require("exercise", dates, inside, f"from {cds.start:g} and before {cds.maturity:g}")
-        dates, _ = check.term_structure("exercise", dates, "exercise", dates)
-        check.assign(self, cds=cds, strike=strike, side=side, exercise=dates)
+        if exercise is not None:
+            dates = check.finite("exercise", exercise)
+            rule = f"from {cds.start:g} and before {cds.maturity:g}"
+            check.require("exercise", dates, (dates >= cds.start) & (dates < cds.maturity), rule)
+            exercise, _ = check.term_structure("exercise", dates, "exercise", dates)
+        check.assign(self, cds=cds, strike=strike, side=side, exercise=exercise)
+
+    @property
+    def dates(self) -> FloatArray:
+        """When the option may be exercised."""
+        return self.cds.dates[:-1] if self.exercise is None else self.exercise
 
     @property
     def europeans(self) -> tuple[Swaption, ...]:
         """The European option for each exercise date. This one is worth at least the best."""
         return tuple(
-            Swaption(replace(self.cds, start=t), self.strike, self.side) for t in self.exercise
+            Swaption(replace(self.cds, start=t), self.strike, self.side) for t in self.dates
         )
 
     def price(self, discount: DiscountCurve, model: Intensity, *, points: int = 400) -> FloatArray:
@@ -68,7 +75,7 @@ class BermudanSwaption(Record):
         """
         shifted = intensity_model(discount, model)
         legs = [ExponentialLegs.of(option.cds, discount, shifted) for option in self.europeans]
-        sign, waits = 1 if self.side == "payer" else -1, np.diff(self.exercise, prepend=0)
+        sign, waits = 1 if self.side == "payer" else -1, np.diff(self.dates, prepend=0)
 
         def induction(lattice: Lattice) -> FloatArray:
             value = np.zeros((lattice.states.size, self.strike.size))
@@ -78,5 +85,5 @@ class BermudanSwaption(Record):
                 value = lattice.roll_back(value + lattice.positive_part(gain), wait)
             return lattice.today(value)
 
-        values = extrapolate(induction, shifted.process, points, self.exercise[-1])
+        values = extrapolate(induction, shifted.process, points, self.dates[-1])
         return np.maximum(values, 0).reshape(self.strike.shape)[()]

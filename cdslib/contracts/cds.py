@@ -15,14 +15,14 @@ from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib._quadrature import default_measure
 from cdslib._record import Record
-from cdslib._warnings import warn
 from cdslib.blocks import BuildingBlocks, Independent, require_blocks
 from cdslib.contracts import _simulated_legs as simulated
-from cdslib.contracts.claim import ClaimFlows, DefaultableClaim
+from cdslib.contracts._claim_flows import ClaimFlows
+from cdslib.contracts.claim import DefaultableClaim
 from cdslib.curves import schedule
 from cdslib.methods.flows import MarketState
-from cdslib.models.shifted import warn_of_other_contract
 from cdslib.models.ssrd import Ssrd
+from cdslib.origin import Origin, origin_of, settle
 from cdslib.simulation.engine import Estimate, Moments, Options, Simulation
 from cdslib.simulation.markets import Model
 from cdslib.simulation.valuer import DEFAULTS, claim_moments
@@ -53,9 +53,10 @@ class Cds(Record):
     ----------
     maturity : array_like
         End of protection, in years from today.
-    recovery : array_like
+    recovery : array_like, optional
         Fraction of notional recovered on default: one number, or one per name. A Series is
-        matched to the names of a curve by its labels.
+        matched to the names of a curve by its labels. The default is the recovery at which the
+        curve was fitted, or 0.4 if it has none.
     start : array_like
         Start of protection. A default before then cancels the contract.
     frequency : int
@@ -68,9 +69,10 @@ class Cds(Record):
 
     Notes
     -----
-    A postponed payment is carried from the default time to the coupon date at today's forward
-    rates. That is exact if rates and default are independent; otherwise it leaves out their
-    covariance over that part of one period.
+    A postponed payment is made at the end of a period, for a default within it. Under correlation
+    its value needs more than the three blocks, and the library's models and methods supply that.
+    On a reader's own model it is carried from the default at today's forward rates, which is
+    exact if rates and default are independent.
 
     Examples
     --------
@@ -83,29 +85,25 @@ class Cds(Record):
     """
 
     maturity: FloatArray
-    recovery: FloatArray
+    recovery: FloatArray | None
     start: FloatArray
     frequency: int
     payoff: Payoff
     stub: Stub
-    _names: labels.Names
-    _terms: labels.Names
 
     def __init__(
         self,
         maturity: ArrayLike,
-        recovery: ArrayLike = 0.4,
+        recovery: ArrayLike | None = None,
         start: ArrayLike = 0.0,
         frequency: int = 4,
         *,
         payoff: Payoff = "running",
         stub: Stub = "front",
-        _names: labels.Names = None,
-        _terms: labels.Names = None,
     ) -> None:
-        terms = labels.of(maturity) or _terms or labels.of(start)
-        start = check.years("start", labels.align("start", start, terms))
-        maturity = check.floats("maturity", labels.align("maturity", maturity, terms))
+        start = labels.align("start", start, labels.of(maturity))
+        start_labels, maturity_labels = labels.of(start), labels.of(maturity)
+        start, maturity = check.years("start", start), check.floats("maturity", maturity)
         check.broadcastable(start=start, maturity=maturity)
         if not (maturity.size and start.size):
             raise ValueError("start and maturity must not be empty")
@@ -115,15 +113,13 @@ class Cds(Record):
         check.choice("stub", stub, STUBS)
         check.assign(
             self,
-            maturity=maturity,
-            recovery=check.recovery_rate(recovery),
-            start=start,
+            maturity=labels.attach(maturity, maturity_labels),
+            recovery=own_recovery(recovery),
+            start=labels.attach(start, start_labels),
             frequency=check.count("frequency", frequency),
             payoff=payoff,
             stub=stub,
         )
-        check.assign(self, _names=labels.fitting(labels.of(recovery) or _names, self.recovery))
-        check.assign(self, _terms=labels.fitting(terms, maturity - start))
 
     @property
     def dates(self) -> FloatArray:
@@ -134,14 +130,12 @@ class Cds(Record):
     def legs(self, blocks: BuildingBlocks) -> Legs:
         """The protection leg and the risky annuity, from one pass over the blocks."""
         require_blocks(blocks)
-        if isinstance(blocks, Independent | Ssrd):
-            credit = blocks.credit if isinstance(blocks, Independent) else blocks.intensity
-            warn_of_other_contract(credit, "idealised")
+        recovery = settle(origin_of(blocks), "idealised", self.recovery)
         terms = np.broadcast(self.start, self.maturity)
         schedules = (schedule(start, end, self.frequency, self.stub) for start, end in terms)
         values = np.stack([unit_legs(blocks, dates, self.payoff) for dates in schedules], axis=-1)
         names = values.shape[1:-1]
-        recovery = labels.align("recovery", self.recovery, self._priced(blocks), self._names)
+        recovery = np.asarray(labels.align("recovery", recovery, self._priced(blocks)))
         if names and recovery.ndim and recovery.shape != names:
             raise ValueError(
                 f"recovery has {recovery.size} values but there are {names[0]} names; "
@@ -170,7 +164,8 @@ class Cds(Record):
         """Value of paying `spread` a year, which broadcasts against the prices.
 
         A list of spreads therefore runs along the maturities, if there are several. For one
-        spread per name, pass a column, or a Series that is labelled by name.
+        spread per name, pass a column, or a Series that is labelled by name. With as many names
+        as maturities a plain list could be either, and is refused.
         """
         return self._premium(blocks, spread, self.risky_annuity(blocks))
 
@@ -181,7 +176,12 @@ class Cds(Record):
 
     def _priced(self, blocks: BuildingBlocks) -> labels.Names:
         """The labels of the names that the prices run over."""
-        return (blocks.names if isinstance(blocks, Independent) else None) or self._names
+        names = blocks.names if isinstance(blocks, Independent) else None
+        return names or labels.of(self.recovery)
+
+    def _one_recovery(self, origin: Origin) -> float:
+        """That of a single name, on curves with this record."""
+        return check.scalar("recovery", settle(origin, "idealised", self.recovery))
 
     def _premium(
         self, blocks: BuildingBlocks, spread: ArrayLike, annuity: FloatArray
@@ -192,13 +192,19 @@ class Cds(Record):
             if terms.nd and spread.ndim == 1:
                 spread = spread.reshape(-1, *[1] * terms.nd)
         else:
-            spread = check.finite("spread", labels.in_order_of(self.maturity, spread, self._terms))
+            ordered = labels.in_order_of(
+                self.maturity, spread, labels.of(self.maturity) or labels.of(self.start)
+            )
+            is_matched_by_label = ordered is not spread
+            spread = check.finite("spread", ordered)
             many_names = annuity.ndim > terms.nd and len(annuity) > 1
-            if many_names and spread.shape == annuity.shape[:1] == annuity.shape[-1:]:
-                warn(
-                    f"there are {spread.size} spreads, names and maturities, and the spreads are "
-                    "taken to run along the maturities. Pass [spreads] to confirm that, or a "
-                    "column, np.c_[spreads], for one per name"
+            fits_either_axis = (
+                many_names and spread.shape == annuity.shape[:1] == annuity.shape[-1:]
+            )
+            if fits_either_axis and not is_matched_by_label:
+                raise ValueError(
+                    f"there are {spread.size} spreads, names and maturities. Pass a row, "
+                    "[spreads], for one per maturity, or a column, np.c_[spreads], for one per name"
                 )
         check.decimals("spread", spread, "spread")
         check.broadcastable(spread=spread, prices=annuity)
@@ -215,24 +221,24 @@ class Cds(Record):
 
     def as_claim(self, spread: float) -> DefaultableClaim:
         """A single running contract at this `spread`, for a method that prices claims."""
-        loss = 1 - check.scalar("recovery", self.recovery)
+        recovery = None if self.recovery is None else check.scalar("recovery", self.recovery)
         spread = check.scalar("spread", check.finite("spread", spread))
         check.decimals("spread", spread, "spread")
-        return self._claim(loss, -spread)
+        return self._claim(cover=1, spread=-spread, recovery=recovery)
 
-    def _claim(self, loss: float, spread: float) -> DefaultableClaim:
-        """The claim that receives both `loss` and `spread`."""
+    def _claim(self, cover: float, spread: float, recovery: float | None) -> DefaultableClaim:
+        """The claim that receives both `cover` times the loss and `spread`."""
         if self.payoff != "running":
             raise ValueError(
                 f"the payoff of a claim must be 'running'; got {self.payoff!r}. Price the others "
                 "with par_spread or value, or with simulate_par_spread on an Ssrd"
             )
         dates = self.dates
-        at_default = partial(_loss_and_accrued, dates, loss, spread)
+        at_default = partial(_loss_and_accrued, dates, cover, spread)
         # A nil coupon on a forward start puts that date on every method's time grid.
         amounts = spread * np.diff(dates, prepend=dates[0])
         coupons = {date: amount for date, amount in zip(dates, amounts, strict=True) if date > 0}
-        return DefaultableClaim(dates[-1], coupons=coupons, at_default=at_default)
+        return _CdsClaim(dates[-1], coupons=coupons, at_default=at_default, recovery=recovery)
 
     def simulate_par_spread(
         self, model: Model, *, estimator: str | None = None, **options: Unpack[Options]
@@ -252,12 +258,13 @@ class Cds(Record):
         **options
             As in `Simulation`.
 
-        Warns
-        -----
-        NegativeIntensityWarning
+        Raises
+        ------
+        ValueError
             If default times are drawn from an intensity that goes negative.
         """
-        loss, simulation = 1 - check.scalar("recovery", self.recovery), Simulation(**options)
+        origin, simulation = origin_of(model), Simulation(**options)
+        loss = 1 - self._one_recovery(origin)
         if isinstance(model, Ssrd):
             estimator = estimator or "controlled"
             check.choice("estimator", estimator, simulated.ESTIMATORS + DEFAULTS)
@@ -267,8 +274,9 @@ class Cds(Record):
         if isinstance(model, Ssrd) and estimator in simulated.ESTIMATORS:
             legs = self._tuned_legs(model, estimator, simulation)
         else:
-            protection, annuity = self._claim(loss=1, spread=0), self._claim(loss=0, spread=1)
-            claims = [ClaimFlows(protection), ClaimFlows(annuity)]
+            protection = self._claim(cover=1, spread=0, recovery=0)
+            annuity = self._claim(cover=0, spread=1, recovery=0)
+            claims = [ClaimFlows(protection, origin), ClaimFlows(annuity, origin)]
             legs = claim_moments(model, claims, estimator, None, simulation)
         drawn = estimator in ("plain", "indicator", "direct", "grid")
         if drawn and legs.mean[0] == 0:
@@ -284,6 +292,19 @@ class Cds(Record):
         if estimator == "conditional":
             return simulated.conditional(*problem)
         return simulated.with_default_times(*problem, control=estimator == "indicator")
+
+
+class _CdsClaim(DefaultableClaim):
+    """A `Cds` as a claim. Unlike a bond, it refuses a curve of standard contracts."""
+
+    _contract = "idealised"
+
+
+def own_recovery(recovery: ArrayLike | None) -> FloatArray | None:
+    """A contract's checked recovery with its labels, or None to take that of the curve."""
+    if recovery is None:
+        return None
+    return labels.attach(check.recovery_rate(recovery), labels.of(recovery))
 
 
 def default_payments(
@@ -303,14 +324,23 @@ def default_payments(
 
 def unit_legs(blocks: BuildingBlocks, dates: FloatArray, payoff: Payoff = "running") -> FloatArray:
     """Protection per unit loss and the risky annuity, stacked, for one schedule."""
+    coupons = blocks.risky_bond(dates[1:]) @ np.diff(dates)
+    if payoff != "running" and hasattr(blocks, "_delay_covariance"):
+        # Paid at the end of a period: on survival to its start, less on survival to its end.
+        opens, closes = dates[:-1], dates[1:]
+        delay = blocks.bond(closes) / blocks.bond(opens)
+        delayed = blocks.risky_bond(opens) * delay * np.exp(blocks._delay_covariance(opens, closes))
+        protection = np.sum(delayed - blocks.risky_bond(closes))
+        return np.stack(
+            [protection, coupons if payoff == "postponed" else delayed @ np.diff(dates)]
+        )
     times, masses = default_measure(blocks, dates)
     loss, accrued = default_payments(times, dates, payoff, blocks.bond)
-    coupons = blocks.risky_bond(dates[1:]) @ np.diff(dates)
     return np.stack([masses @ loss, coupons + masses @ accrued])
 
 
 def _loss_and_accrued(
-    dates: FloatArray, loss: float, spread: float, state: MarketState, _: object
+    dates: FloatArray, cover: float, spread: float, state: MarketState, recovery: FloatArray
 ) -> FloatArray:
     _, accrued = default_payments(state.time, dates, "running", np.ones_like)
-    return (state.time > dates[0]) * (loss + spread * accrued)
+    return (state.time > dates[0]) * (cover * (1 - recovery) + spread * accrued)

@@ -6,21 +6,22 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from types import MappingProxyType
-from typing import Any, TypeAlias, Unpack
+from typing import Any, ClassVar, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import default_measure, gauss, split
 from cdslib._record import Record
 from cdslib.blocks import BuildingBlocks, require_blocks
+from cdslib.contracts._claim_flows import ClaimFlows, recovery_points
 from cdslib.curves import schedule
 from cdslib.methods.flows import MarketState
 from cdslib.methods.pde import Pde, pde_value
 from cdslib.methods.tree import Tree, tree_value
+from cdslib.origin import Contract, origin_of
 from cdslib.simulation.engine import Estimate, Options, Simulation
 from cdslib.simulation.markets import Model
 from cdslib.simulation.valuer import Defaults, claim_moments
@@ -49,12 +50,16 @@ class DefaultableClaim(Record):
         Amounts by date, paid if there has been no default.
     at_default : float or callable
         Paid at default. A function takes the state and the recovery.
-    recovery : float or distribution
-        A number, or a frozen ``scipy.stats`` distribution on [0, 1] that is independent of the
-        market. A continuous one is averaged over 32 points, which suits a smooth payoff.
+    recovery : float or distribution, optional
+        What that function is given: a number, or a frozen ``scipy.stats`` distribution on [0, 1]
+        that is independent of the market. A continuous one is averaged over 32 points, which
+        suits a smooth payoff. The default is the recovery at which the curve was fitted, or 0.4.
     call, put : mapping
         Amounts by date for which the issuer, or the holder, may end the claim. That date's
         coupon is paid as well, but none accrues between dates; `bond` adds that.
+    accrued : float
+        The part of the first coupon that was earned before today. A price includes it, and so is
+        the dirty price. The clean price is that less `accrued`.
 
     Examples
     --------
@@ -70,9 +75,12 @@ class DefaultableClaim(Record):
     dividend: Amount = 0.0
     coupons: Mapping[float, Amount] = field(default_factory=dict)
     at_default: float | Callable[[MarketState, Any], ArrayLike] = 0.0
-    recovery: Any = 0.4
+    recovery: Any = None
     call: Mapping[float, Amount] = field(default_factory=dict)
     put: Mapping[float, Amount] = field(default_factory=dict)
+    accrued: float = 0.0
+
+    _contract: ClassVar[Contract | None] = None
 
     def __post_init__(self) -> None:
         maturity = check.horizon("maturity", self.maturity)
@@ -86,7 +94,29 @@ class DefaultableClaim(Record):
         for name, amount in amounts:
             if not callable(amount):
                 check.scalar(name, check.finite(name, amount))
-        ClaimFlows(self)
+        check.scalar("accrued", check.finite("accrued", self.accrued))
+        self._check_exercise_prices()
+        if self.recovery is not None:
+            recovery_points(self.recovery)
+            if not callable(self.at_default):
+                raise ValueError(
+                    f"recovery would play no part, as default pays at_default={self.at_default:g}. "
+                    "To be paid the recovery, use DefaultableClaim.bond, or "
+                    "at_default=lambda state, recovery: recovery"
+                )
+
+    def _check_exercise_prices(self) -> None:
+        """Refuse a price per 100 of face, where there is a face and all that is paid is known."""
+        payments = [self.final, *self.coupons.values()]
+        if callable(self.final) or callable(self.dividend) or any(map(callable, payments)):
+            return
+        if self.final > 0:
+            paid = np.abs(np.array(payments)).sum() + abs(self.dividend) * self.maturity
+            for name in ("call", "put"):
+                prices = [price for price in getattr(self, name).values() if not callable(price)]
+                check.decimals(
+                    f"{name}, over all that the claim pays,", np.divide(prices, paid), "price"
+                )
 
     def __getstate__(self) -> dict[str, Any]:
         """A read-only view of a mapping cannot be pickled."""
@@ -100,7 +130,7 @@ class DefaultableClaim(Record):
         cls,
         maturity: float,
         coupon: float = 0.0,
-        recovery: Any = 0.4,
+        recovery: Any = None,
         *,
         frequency: int = 2,
         call: Mapping[float, Amount] | None = None,
@@ -108,23 +138,37 @@ class DefaultableClaim(Record):
     ) -> DefaultableClaim:
         """A bond of unit face and yearly `coupon` rate. Default pays the recovery on the face.
 
+        Coupons are counted back from maturity, and each is paid whole, so `price` is the dirty
+        price. Between coupon dates, subtract the bond's `accrued` for the clean one.
+
         `call` and `put` give by date the clean price at which the issuer, or the holder, may end
         the bond. The coupon accrued since the last payment is paid on top.
+
+        Examples
+        --------
+        >>> from cdslib import DiscountCurve, Independent, SurvivalCurve
+        >>> blocks = Independent(DiscountCurve.flat(0.03), SurvivalCurve.flat(0.3))
+        >>> bond = DefaultableClaim.bond(4.75, coupon=0.10)
+        >>> dirty = bond.price(blocks)
+        >>> print(f"dirty {dirty:.4f}, clean {dirty - bond.accrued:.4f}")
+        dirty 0.7409, clean 0.7159
         """
         maturity = check.horizon("maturity", maturity)
-        dates = schedule(0.0, maturity, check.count("frequency", frequency))
+        frequency = check.count("frequency", frequency)
+        dates = schedule(0.0, maturity, frequency)
+        if (last_paid := dates[1] - 1 / frequency) < -check.SAME_TIME:
+            dates[0] = last_paid
         coupon = check.scalar("coupon", check.finite("coupon", coupon))
         check.require("coupon", coupon, abs(coupon) <= 1, "at most 1 in size (write 5% as 0.05)")
-        amounts = coupon * np.diff(dates)
-        coupons = dict(zip(dates[1:].tolist(), amounts.tolist(), strict=True))
         return cls(
             maturity,
             final=1.0,
-            coupons=coupons,
+            coupons=dict.fromkeys(dates[1:].tolist(), coupon / frequency),
             at_default=_recovery_of_face,
             recovery=recovery,
             call=_with_accrued("call", call, dates, coupon),
             put=_with_accrued("put", put, dates, coupon),
+            accrued=coupon * abs(float(dates[0])),
         )
 
     def price(self, method: BuildingBlocks) -> float:
@@ -132,7 +176,7 @@ class DefaultableClaim(Record):
 
         Blocks alone can price a claim that has no early exercise and reads only the time.
         """
-        flows = ClaimFlows(self)
+        flows = ClaimFlows(self, origin_of(method))
         if isinstance(method, Tree):
             return tree_value(method, flows)
         if isinstance(method, Pde):
@@ -163,9 +207,8 @@ class DefaultableClaim(Record):
     ) -> Estimate:
         """Estimate the price by simulation. The arguments are those of `simulate_claims`."""
         _refuse_exercise(self, "Simulation")
-        return claim_moments(
-            model, [ClaimFlows(self)], defaults, horizon, Simulation(**options)
-        ).estimate(())
+        flows = [ClaimFlows(self, origin_of(model))]
+        return claim_moments(model, flows, defaults, horizon, Simulation(**options)).estimate(())
 
 
 def simulate_claims(
@@ -194,9 +237,9 @@ def simulate_claims(
         As in `Simulation`. For whole curves the `scheme` is ``"martingale"`` (the default), whose
         drift keeps today's bond prices exactly at any step, or ``"euler"``.
 
-    Warns
-    -----
-    NegativeIntensityWarning
+    Raises
+    ------
+    ValueError
         If defaults are drawn from an intensity that goes negative.
     """
     if not (
@@ -207,7 +250,7 @@ def simulate_claims(
         raise ValueError("claims must be a list of one or more DefaultableClaim objects")
     for claim in claims:
         _refuse_exercise(claim, "Simulation")
-    flows = [ClaimFlows(claim) for claim in claims]
+    flows = [ClaimFlows(claim, origin_of(model)) for claim in claims]
     return claim_moments(model, flows, defaults, horizon, Simulation(**options)).estimate()
 
 
@@ -225,7 +268,7 @@ def _recovery_of_face(_: MarketState, recovery: ArrayLike) -> ArrayLike:
 def _with_accrued(
     name: str, prices: Mapping[float, Amount] | None, dates: FloatArray, coupon: float
 ) -> dict[float, Amount]:
-    """What is paid on exercise, given clean `prices` and the bond's start and coupon `dates`."""
+    """What is paid on exercise, given clean `prices` and the coupon `dates` from the last."""
     if prices is None:
         return {}
     _check_schedule(name, prices, dates[-1])
@@ -254,85 +297,3 @@ def _refuse_exercise(claim: DefaultableClaim, method: str) -> None:
             f"{method} cannot value early exercise; price the claim on a Tree or a Pde. "
             "Pde(model) takes a Gaussian, or an Ssrd, such as Ssrd(discount, curve)"
         )
-
-
-class ClaimFlows:
-    """A claim as the methods see it: the `Flows` protocol."""
-
-    def __init__(self, claim: DefaultableClaim) -> None:
-        self._claim = claim
-        dates = np.unique([*claim.coupons, *claim.call, *claim.put, claim.maturity])
-        self.dates = np.minimum(
-            dates[np.diff(dates, append=np.inf) > check.SAME_TIME], claim.maturity
-        )
-        amounts = claim.coupons.items()
-        choices = [*claim.call, *claim.put, *(date for date, amount in amounts if callable(amount))]
-        first = min(choices, default=claim.maturity)
-        self.first_reading = float(self.dates[np.abs(self.dates - first).argmin()])
-        self._recoveries, self._chances = _recovery_points(claim.recovery)
-
-    def dividend(self, state: MarketState) -> FloatArray:
-        return _amount("dividend", self._claim.dividend, state)
-
-    def at_default(self, state: MarketState, quantile: FloatArray | None = None) -> FloatArray:
-        payoff, law = self._claim.at_default, self._claim.recovery
-        if not callable(payoff):
-            return np.asarray(payoff)
-        if quantile is not None and hasattr(law, "ppf"):
-            return _amount("at_default", payoff, state, law.ppf(quantile))
-        pairs = zip(self._recoveries, self._chances, strict=True)
-        return np.asarray(
-            sum(chance * _amount("at_default", payoff, state, r) for r, chance in pairs)
-        )
-
-    def on_date(self, date: float, state: MarketState, value: FloatArray) -> FloatArray:
-        claim = self._claim
-        if date not in self.dates:
-            return value
-        if date == self.dates[-1]:
-            value = value + _amount("final", claim.final, state)
-        for name, combine in ("call", np.minimum), ("put", np.maximum), ("coupons", np.add):
-            for due, amount in getattr(claim, name).items():
-                if abs(due - date) <= check.SAME_TIME:
-                    value = combine(value, _amount(name, amount, state))
-        return value
-
-
-def _amount(name: str, amount: Any, state: MarketState, *recovery: Any) -> FloatArray:
-    value = check.finite(name, amount(state, *recovery) if callable(amount) else amount)
-    if value.shape not in ((), state.shape):
-        raise ValueError(
-            f"{name} must return a number, or one for each state, of shape {state.shape}; "
-            f"got shape {value.shape}. Use one claim for each payoff"
-        )
-    return value
-
-
-def _recovery_points(law: Any) -> tuple[FloatArray, FloatArray]:
-    """Recoveries and their probabilities, over which to average a payoff."""
-    family = getattr(law, "dist", law)
-    if family is law and getattr(law, "shapes", None):
-        raise ValueError(
-            f"recovery must have its parameters, as in stats.beta(2, 3); got stats.{law.name}"
-        )
-    if not hasattr(law, "ppf"):
-        values, chances = (
-            np.array([check.scalar("recovery", check.finite("recovery", law))]),
-            np.ones(1),
-        )
-    elif hasattr(family, "xk"):  # a table of values, which freezing may have moved
-        values, chances = family.xk + (law.support()[0] - family.xk[0]), family.pk
-    elif hasattr(law, "pmf"):  # whole numbers, which leaves nothing or all
-        values, chances = np.array(law.support(), dtype=float), law.pmf(law.support())
-    else:
-        z, weights = np.polynomial.hermite_e.hermegauss(32)
-        values, chances = law.ppf(ndtr(z)), weights
-    check.require(
-        "recovery", values, (values >= 0) & (values <= 1), "from 0 to 1 (write 40% as 0.4)"
-    )
-    chances = chances / chances.sum()
-    centred = values - chances @ values
-    if hasattr(law, "pdf") and (variance := chances @ centred**2) > 1e-12:
-        # The rule misses the mean of a U-shaped law. A tilt makes a linear payoff exact.
-        chances = chances * (1 + centred * (law.mean() - chances @ values) / variance)
-    return values, chances

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ from cdslib._checks import FloatArray
 from cdslib._record import Record
 from cdslib.blocks import BuildingBlocks
 from cdslib.contracts import _black as black
+from cdslib.contracts._european import Intensity
 from cdslib.contracts._future_legs import ExponentialLegs, intensity_model
 from cdslib.contracts.cds import Cds, Payoff
-from cdslib.contracts.swaption import Intensity
 from cdslib.curves import DiscountCurve
 from cdslib.methods.lattice import Lattice, extrapolate
 
@@ -54,9 +54,8 @@ class Cmds(Record):
         End of protection, in years from today.
     tenor : float
         Life of the reference CDS, in years.
-    recovery : array_like
-        One number, or one per name. A Series is matched to the names of a curve by its labels,
-        and so is one of volatilities or of participation rates.
+    recovery : array_like, optional
+        As in `Cds`. A Series of volatilities or of participation rates is matched likewise.
     start : float
         First fixing. A single coupon is a contract that starts one period before maturity.
     frequency : int
@@ -69,17 +68,18 @@ class Cmds(Record):
     Notes
     -----
     When `vol` squared times the fixing time is well above one, an uncapped coupon draws much of
-    its value from very high spreads, where neither the line nor the lognormal is reliable.
+    its value from very high spreads, where neither the line nor the lognormal is reliable. In any
+    model a coupon is worth at most the protection leg of its reference CDS, and a value above that
+    is refused. `model_coupons` has no such approximation.
     """
 
     maturity: float
     tenor: float
-    recovery: ArrayLike = 0.4
+    recovery: ArrayLike | None = None
     start: float = 0.0
     frequency: int = 4
     cap: float | None = None
     accrual: bool = True
-    _names: labels.Names = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name in ("maturity", "tenor"):
@@ -89,15 +89,18 @@ class Cmds(Record):
             check.scalar("cap", check.positive("cap", self.cap))
             check.decimals("cap", self.cap, "spread")
         check.flag("accrual", self.accrual)
-        protection = self._protection
-        check.assign(self, recovery=protection.recovery, _names=protection._names)
+        check.assign(self, recovery=self._protection.recovery)
 
     @property
     def _protection(self) -> Cds:
-        return Cds(self.maturity, self.recovery, self.start, self.frequency, _names=self._names)
+        return Cds(self.maturity, self.recovery, self.start, self.frequency)
 
     def periods(self, blocks: BuildingBlocks) -> CmdsPeriods:
         """What the curves say about each coupon, before any volatility."""
+        return self._periods(blocks)[0]
+
+    def _periods(self, blocks: BuildingBlocks) -> tuple[CmdsPeriods, FloatArray]:
+        """Those, and the most that each coupon can be worth in any model."""
         dates = self._protection.dates
         fixing, payment = dates[:-1], dates[1:]
         reference, unit = self._contracts(fixing, payment)
@@ -110,14 +113,18 @@ class Cmds(Record):
         coupons = Cds(self.tenor, frequency=self.frequency).dates
         safe_annuity = blocks.bond(fixing[:, np.newaxis] + coupons[1:]) @ np.diff(coupons)
         riskless = annuity * np.diff(dates) * blocks.bond(payment) / safe_annuity
-        return CmdsPeriods(fixing, forward, riskless, unit.risky_annuity(blocks))
+        risky = unit.risky_annuity(blocks)
+        # A coupon pays the spread for one period, and the reference's premium leg for all of its
+        # own. That leg is worth its protection. Only a reference shorter than a period pays less.
+        most = forward * np.maximum(annuity, np.maximum(riskless, risky))
+        return CmdsPeriods(fixing, forward, riskless, risky), most
 
     def coupons(self, blocks: BuildingBlocks, vol: ArrayLike) -> FloatArray:
         """Value of each coupon at full participation, on the last axis.
 
         `vol` is the lognormal volatility of the reference spread: one number or one per name.
         """
-        return _coupons(self.periods(blocks), self._per_name(blocks, "vol", vol), self.cap)
+        return _coupons(*self._periods(blocks), self._per_name(blocks, "vol", vol), self.cap)
 
     def model_coupons(
         self, discount: DiscountCurve, model: Intensity, *, points: int = 200
@@ -169,9 +176,9 @@ class Cmds(Record):
         self, blocks: BuildingBlocks, vol: ArrayLike, participation: ArrayLike = 1.0
     ) -> FloatArray:
         """What the cap saves the buyer: the premium leg without it, less the leg with it."""
-        periods, vol = self.periods(blocks), self._per_name(blocks, "vol", vol)
+        periods, vol = self._periods(blocks), self._per_name(blocks, "vol", vol)
         participation = self._per_name(blocks, "participation", participation)
-        saved = _coupons(periods, vol, None) - _coupons(periods, vol, self.cap)
+        saved = _coupons(*periods, vol, None) - _coupons(*periods, vol, self.cap)
         return _scaled(participation, saved)
 
     def protection_leg(self, blocks: BuildingBlocks) -> FloatArray:
@@ -196,7 +203,9 @@ def _scaled(participation: FloatArray, coupons: FloatArray) -> FloatArray:
     return participation * total
 
 
-def _coupons(periods: CmdsPeriods, vol: FloatArray, cap: float | None) -> FloatArray:
+def _coupons(
+    periods: CmdsPeriods, most: FloatArray, vol: FloatArray, cap: float | None
+) -> FloatArray:
     fixing, forward, riskless, risky = periods
     check.broadcastable(vol=vol, names=forward[..., 0])
     variance = vol[..., np.newaxis] ** 2 * fixing
@@ -208,6 +217,11 @@ def _coupons(periods: CmdsPeriods, vol: FloatArray, cap: float | None) -> FloatA
     # A reference CDS of about one period makes the line slope down, and so cross zero.
     rule = "zero or positive for Andersen's line to hold (lower vol or lengthen tenor)"
     check.require("the value of a coupon", values, ~(values < 0), rule)
+    rule = (
+        "at most the protection leg of its reference CDS, as in any model "
+        "(lower vol, set a cap, or use model_coupons)"
+    )
+    check.require("the value of a coupon", values, ~(values > most * (1 + 1e-9)), rule)
     return values
 
 

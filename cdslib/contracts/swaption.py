@@ -3,34 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
-from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib.blocks import Independent
-from cdslib.contracts._european import (
-    European,
-    Intensity,
-    NoImpliedVolWarning,
-    Side,
-    Underlying,
-    checked_strikes,
-)
+from cdslib.contracts._european import European, Side, Underlying, checked_strikes
 from cdslib.contracts._future_legs import FutureLegs, IdealisedConvention
+from cdslib.contracts._simulated_option import correlated_legs, simulate_option
 from cdslib.contracts.cds import Cds
-from cdslib.curves import DiscountCurve
-from cdslib.models.shifted import Shifted, warn_of_other_contract
-from cdslib.models.ssrd import Ssrd, require_ssrd
-from cdslib.simulation.engine import Draws, Estimate, Options, Simulation, moments
-from cdslib.simulation.factors import Walk
-
-__all__ = ["Intensity", "NoImpliedVolWarning", "Side", "Swaption", "option_terms"]
-
-_PATHS_AT_ONCE = 1024  # each has a curve of its own at expiry
+from cdslib.models.ssrd import Ssrd
+from cdslib.origin import Origin
+from cdslib.simulation.engine import Estimate, Options, Simulation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +41,7 @@ class Swaption(European):
 
     Examples
     --------
-    >>> from cdslib import Cir
+    >>> from cdslib import Cir, DiscountCurve
     >>> z = Cir(0.005, 0.23, 0.013, 0.078, jump_rate=1.5, jump_mean=0.0067)
     >>> payer = Swaption(Cds(start=1, maturity=5, recovery=0.3), strike=[0.02, 0.025])
     >>> print(payer.implied_vol(DiscountCurve.flat(0.03), z).round(3).data)
@@ -65,7 +52,6 @@ class Swaption(European):
     strike: FloatArray
     side: Side
     knock_out: bool
-    _terms: labels.Names
 
     def __init__(
         self,
@@ -74,11 +60,10 @@ class Swaption(European):
         side: Side = "payer",
         *,
         knock_out: bool = True,
-        _terms: labels.Names = None,
     ) -> None:
         _check_underlying(cds)
         check.assign(self, cds=cds)
-        self._set_terms(strike, side, knock_out, _terms)
+        self._set_terms(strike, side, knock_out)
 
     @property
     def expiry(self) -> float:
@@ -86,55 +71,28 @@ class Swaption(European):
         return float(self.cds.start)
 
     def simulate_price(self, model: Ssrd, **options: Unpack[Options]) -> Estimate:
-        """Simulate the factors to expiry and value the CDS there in closed form.
+        """Simulate the factors to expiry, and value the CDS there on each path.
 
         For deterministic rates pass ``Ssrd(discount, intensity)``. The keywords are those of
         `Simulation`.
 
         Notes
         -----
-        As in Brigo and El-Bachir, correlation acts until expiry, and the CDS is then valued at
-        zero correlation. `Cds.simulate_par_spread` measures what that leaves out.
+        The CDS at expiry is the closed form at zero correlation, plus what correlation adds over
+        its life. That part comes from the model's PDE, and is good to about 1% of itself.
         """
-        require_ssrd(model)
-        warn_of_other_contract(model.intensity, "idealised")
-        simulation, rate = Simulation(**options), model.rate
-        random_rate = rate.process.vol > 0 or rate.process.has_jumps
-        if random_rate:
-            walk = Walk(simulation, self.expiry, model.intensity, (rate, model.rho))
-        else:
-            walk = Walk(simulation, self.expiry, model.intensity)
-        legs = FutureLegs(self.cds, model.knots, order=3)
-        strike, sign = self.strike.reshape(-1, 1), 1 if self.side == "payer" else -1
+        return simulate_option(self, model, correlated_legs, Simulation(**options))
 
-        def sample(draws: Draws) -> FloatArray:
-            *_, (_, tracks) = walk.run(draws)
-            alive, y = tracks[0].decay, tracks[0].state
-            if random_rate:
-                x, discount = tracks[1].state, tracks[1].decay
-            else:  # with no noise, the factor's forward rate is its state
-                x, discount = rate.process.hazard([self.expiry]), model.bond(self.expiry)
-            batches = (slice(i, i + _PATHS_AT_ONCE) for i in range(0, y.size, _PATHS_AT_ONCE))
-            protection, annuity = np.hstack(
-                [
-                    legs.given_states(rate, model.intensity, x[b] if random_rate else x, y[b])
-                    for b in batches
-                ]
-            )
-            payoff = alive * np.maximum(sign * (protection - strike * annuity), 0)
-            return discount * (payoff + self._early_loss * (1 - alive))
-
-        return moments(simulation, sample).estimate(self.strike.shape)
-
-    @property
-    def _underlying(self) -> Underlying:
-        return Underlying(self.expiry, 1 - float(self.cds.recovery), 1.0, IdealisedConvention())
-
-    def _future_legs(self, knots: FloatArray, order: int) -> FutureLegs:
-        return FutureLegs(self.cds, knots, order)
-
-    def _legs_today(self, discount: DiscountCurve, model: Shifted) -> tuple[FloatArray, FloatArray]:
-        return self.cds.legs(Independent(discount, model))
+    def _underlying(self, origin: Origin) -> Underlying:
+        recovery = self.cds._one_recovery(origin)
+        return Underlying(
+            expiry=self.expiry,
+            recovery=recovery,
+            notional=1.0,
+            convention=IdealisedConvention(),
+            future_legs=partial(FutureLegs, self.cds, recovery),
+            legs_today=lambda discount, model: self.cds.legs(Independent(discount, model)),
+        )
 
 
 def option_terms(cds: Cds, strike: ArrayLike, side: str) -> FloatArray:
@@ -146,5 +104,6 @@ def option_terms(cds: Cds, strike: ArrayLike, side: str) -> FloatArray:
 def _check_underlying(cds: Cds) -> None:
     if not isinstance(cds, Cds):
         raise ValueError(f"cds must be a Cds; got a {type(cds).__name__}")
-    check.scalar("recovery", cds.recovery)
+    if cds.recovery is not None:
+        check.scalar("recovery", cds.recovery)
     check.require("cds.start", cds.dates[0], cds.dates[0] > 0, "positive, as it is the expiry")

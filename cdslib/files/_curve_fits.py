@@ -50,7 +50,7 @@ class Fits:
         discount: Callable[[str, str], DiscountCurve],
     ) -> None:
         self.kind, self.holidays, self.discount = kind, holidays, discount
-        self.tenors, self.losses = table["tenor_years"].to_numpy(), 1 - table["recovery"].to_numpy()
+        self.tenors, self.recoveries = table["tenor_years"].to_numpy(), table["recovery"].to_numpy()
         self.quotes = table["upfront" if kind == "upfront" else "spread"].to_numpy()
         self.coupons = table["spread" if kind == "par" else "coupon"].to_numpy()
         self.hazards, self.areas = np.full((2, len(table)), np.nan)
@@ -99,7 +99,7 @@ class Fits:
         quotes = CheckedQuotes(
             self.tenors[rows[0]],
             self.quotes[rows],
-            self.losses[firsts],
+            self.recoveries[firsts],
             None,
             rows.shape,
             self.kind,

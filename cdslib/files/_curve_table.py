@@ -1,5 +1,6 @@
 """From a long table of quotes to one of curves: fill in what the file lacks, fit, and report."""
 
+import datetime
 from functools import cache
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from cdslib.files.rates import Rates
 from cdslib.market.calendars import calendar_note, standard_calendar
 from cdslib.market.dates import DateArray, as_maturities, quarters_to
 from cdslib.market.discounting import KINDS as INSTRUMENTS
+from cdslib.origin import NO_ORIGIN, Origin, joint_origin, origin_of
 
 RECOVERY, CURRENCY = 0.4, "USD"
 #: Lays out rates for quotes with no date. Today's date would make each day's result differ.
@@ -42,6 +44,7 @@ def bootstrap_table(
     starts = np.flatnonzero(np.diff(curve_ids(table), prepend=-1))
     notes = [] if choices.kind == "par" else _fill_coupons(table, choices)
     notes += _fill(table, choices.recovery, choices.trade_date, choices.currency)
+    origin = origin_of(discount)
     if choices.isda and table["date"].isna().any():
         raise ValueError(
             "the ISDA convention needs a date, and the quotes have none; "
@@ -51,11 +54,15 @@ def bootstrap_table(
         days, ends = (table[key].to_numpy("datetime64[D]") for key in ("date", "maturity"))
         table["tenor_years"] = quarters_to(days, as_maturities("each maturity", days, ends)) / 4
     rates = discount if isinstance(discount, Rates) else None
-    markets, market_notes = _markets(table.iloc[starts], rates, choices)
+    markets, market_notes = _markets(table.iloc[starts], rates, choices, origin)
 
     @cache
     def discount_in(date: str, currency: str) -> DiscountCurve:
-        return discount.curve(date, currency) if isinstance(discount, Rates) else discount
+        if isinstance(discount, Rates):
+            return discount.curve(date, currency)
+        if date:
+            joint_origin(discount, Origin(datetime.date.fromisoformat(date), currency or None))
+        return discount
 
     fits = Fits(table, choices.kind, choices.holidays if choices.isda else None, discount_in)
     fits.run(starts, markets)
@@ -68,10 +75,11 @@ def bootstrap_table(
 
 
 def _markets(
-    heads: pd.DataFrame, rates: Rates | None, choices: Choices
+    heads: pd.DataFrame, rates: Rates | None, choices: Choices, origin: Origin
 ) -> tuple[list[Setting], list[str]]:
     """The market of each curve, given its first row, and the notes on those."""
-    day, code = (rates and rates.date) or RATE_DATE, (rates and rates.currency) or CURRENCY
+    lender = rates or origin
+    day, code = lender.date or RATE_DATE, lender.currency or CURRENCY
     dates = heads["date"].fillna(pd.Timestamp(day)).to_numpy("datetime64[D]").astype(str).tolist()
     currencies, notes = heads["currency"].replace("", code).tolist(), []
     if rates:
@@ -93,7 +101,9 @@ def _markets(
         calendar = choices.calendar if choices.isda else None
         if calendar == "auto":
             calendar = standard_calendar(currency, date) if currency.isalpha() else None
-        return Setting(date if choices.isda or rates else "", currency if rates else "", calendar)
+        if rates or origin != NO_ORIGIN:
+            return Setting(date, currency, calendar)
+        return Setting(date if choices.isda else "", "", calendar)
 
     markets = list(map(market, dates, currencies))
     if choices.calendar == "auto":

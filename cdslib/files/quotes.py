@@ -10,7 +10,7 @@ from cdslib import _checks as check
 from cdslib.curves import DiscountCurve
 from cdslib.files._hints import Columns, Unit, checked_hints
 from cdslib.files.rates import Rates
-from cdslib.market.calendars import CALENDARS, Calendar
+from cdslib.market.calendars import CALENDARS, CalendarChoice, check_calendar
 from cdslib.market.credit_curve import QUOTE_KINDS, QuoteKind
 from cdslib.market.dates import Date, Dates, as_holidays, one_date
 
@@ -81,7 +81,7 @@ class Quotes:
         trade_date: Date | None = None,
         currency: str | None = None,
         coupon: float | None = None,
-        calendar: Calendar | Literal["auto"] | None = "auto",
+        calendar: CalendarChoice = "auto",
         holidays: Dates = (),
     ) -> CurveTable:
         """Find the hazard rates of every curve. One that fails does not stop the others.
@@ -89,7 +89,8 @@ class Quotes:
         Parameters
         ----------
         discount : DiscountCurve or Rates
-            Rates become a discount curve for each date and currency of the quotes.
+            Rates become a discount curve for each date and currency of the quotes. A curve
+            that has a date or a currency fails the quotes that have another.
         recovery : float, optional
             Overrides the file's. The default is the file's, and 0.4 where it has none.
         convention : {"idealised", "isda"}, optional
@@ -124,8 +125,7 @@ class Quotes:
         if convention is None:
             convention = "isda" if is_standard else "idealised"
         check.choice("convention", convention, CONVENTIONS)
-        if calendar is not None:
-            check.choice("calendar", calendar, ("auto", *CALENDARS))
+        check_calendar(calendar)
         closed = as_holidays(holidays)
         if convention != "isda" and (is_standard or calendar in CALENDARS or closed.size):
             raise ValueError(
@@ -141,8 +141,8 @@ class Quotes:
                 )
         if recovery is not None:
             recovery = check.scalar("recovery", check.recovery_rate(recovery))
-        if currency is not None and not (isinstance(currency, str) and currency.isalpha()):
-            raise ValueError(f"currency must be a code such as 'USD'; got {currency!r}")
+        if currency is not None:
+            currency = check.currency(currency)
         day = None if trade_date is None else str(one_date("trade_date", trade_date))
         choices = Choices(
             self.kind, convention == "isda", recovery, coupon, day, currency, calendar, closed

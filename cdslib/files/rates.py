@@ -13,8 +13,9 @@ from cdslib import _checks as check
 from cdslib.curves import DiscountCurve
 from cdslib.files._hints import Columns, Unit, checked_hints
 from cdslib.market._tenors import in_years
-from cdslib.market.dates import Date, one_date
+from cdslib.market.dates import Date, as_day, one_date
 from cdslib.market.discounting import KINDS, rate_curve
+from cdslib.origin import Origin
 
 if TYPE_CHECKING:  # the modules that need pandas are imported on first use
     import pandas as pd
@@ -76,7 +77,7 @@ class Rates:
         """The discount curve from the rates that serve that date.
 
         Deposits and swaps go to `cdslib.market.rate_curve`, in the file's currency or else USD.
-        The other kinds go to the constructors of `cdslib.DiscountCurve`, and have no currency.
+        The other kinds go to the constructors of `cdslib.DiscountCurve`.
         """
         own = self.on(trade_date)
         if {*own.kinds} <= {*KINDS} or len({*own.kinds}) > 1:
@@ -84,14 +85,17 @@ class Rates:
             return rate_curve(trade_date, own.tenors, own.rates, own.kinds, currency)
         kind, times = own.kinds[0], [_years(tenor) for tenor in own.tenors]
         check.choice("kinds", kind, ("deposit", *CURVE_KINDS))
-        if kind == "discount":
-            return DiscountCurve.from_factors(times, own.rates)
         if own.compounding is not None:
             check.choice("compounding", own.compounding, COMPOUNDING)
         frequency = COMPOUNDING.get(own.compounding or "")
-        if kind == "zero":
-            return DiscountCurve.from_zero_rates(times, own.rates, frequency)
-        return DiscountCurve.from_par_yields(times, own.rates, frequency or 2)
+        if kind == "discount":
+            curve = DiscountCurve.from_factors(times, own.rates)
+        elif kind == "zero":
+            curve = DiscountCurve.from_zero_rates(times, own.rates, frequency)
+        else:
+            curve = DiscountCurve.from_par_yields(times, own.rates, frequency or 2)
+        today = as_day(one_date("trade_date", trade_date))
+        return replace(curve, origin=Origin(today, currency or own.currency))
 
     def mismatches(self, dates: Iterable[object], currencies: Iterable[str]) -> list[str]:
         """A sentence if some date gets another day's rates, and one if some currency does."""

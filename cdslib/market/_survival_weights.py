@@ -15,6 +15,7 @@ from cdslib.curves import DiscountCurve, Survival
 from cdslib.market import dates
 from cdslib.market._periods import COUPON_YEAR, accrued_on_default, periods
 from cdslib.market.dates import DAY, YEAR, DateArray
+from cdslib.origin import Origin
 
 
 class StandardLegs:
@@ -82,7 +83,10 @@ class StandardConvention:
 
     today: np.datetime64
     holidays: tuple[np.datetime64, ...]
-    name = "standard"
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(dates.as_day(self.today), contract="standard")
 
     def years(self, tenors: ArrayLike, name: str = "tenors") -> FloatArray:
         return (dates.as_maturities(name, np.asarray(self.today), tenors) - self.today) / YEAR

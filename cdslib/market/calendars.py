@@ -14,6 +14,7 @@ from cdslib.market import dates
 from cdslib.market.dates import DAY, Date, DateArray, Dates
 
 Calendar: TypeAlias = Literal["TYO", "NYM"]
+CalendarChoice: TypeAlias = Calendar | Literal["auto"] | None
 CALENDARS = ("TYO", "NYM")
 #: For each currency that has a calendar, its name and the first trade date to which it applies.
 _IN_USE: dict[str, tuple[Calendar, np.datetime64]] = {
@@ -31,11 +32,22 @@ def standard_calendar(currency: str, trade_date: Date) -> Calendar | None:
     >>> standard_calendar("USD", "2022-06-22"), standard_calendar("USD", "2021-04-30")
     ('NYM', None)
     """
-    if not (isinstance(currency, str) and currency.isalpha()):
-        raise ValueError(f"currency must be a code such as 'USD'; got {currency!r:.60}")
-    today = dates.one_date("trade_date", trade_date)
-    name, since = _IN_USE.get(currency.upper(), (None, today))
+    currency, today = check.currency(currency), dates.one_date("trade_date", trade_date)
+    name, since = _IN_USE.get(currency, (None, today))
     return name if today >= since else None
+
+
+def check_calendar(calendar: object) -> None:
+    """Refuse anything but a `CalendarChoice`."""
+    if calendar is not None:
+        check.choice("calendar", calendar, ("auto", *CALENDARS))
+
+
+def chosen_calendar(calendar: CalendarChoice, currency: str | None, today: Date) -> Calendar | None:
+    """The calendar that was named or, for "auto", that of the currency if it is known."""
+    if calendar != "auto":
+        return calendar
+    return standard_calendar(currency, today) if currency else None
 
 
 def calendar_note(calendar: str) -> str:
@@ -52,7 +64,6 @@ def closed_days(calendar: str | None, holidays: Dates) -> DateArray:
     own = dates.as_holidays(holidays)
     if calendar is None:
         return own
-    check.choice("calendar", calendar, CALENDARS)
     days = np.union1d(own, _tokyo() if calendar == "TYO" else _new_york())
     days.flags.writeable = False
     return days

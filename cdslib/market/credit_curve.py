@@ -11,13 +11,14 @@ from cdslib import _checks as check
 from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib.calibration._quotes import CheckedQuotes, by_name, check_options, check_quotes
-from cdslib.calibration.hazards import BootstrappedCurve, finish
+from cdslib.calibration.hazards import BootstrapError, BootstrappedCurve, fitted_curve
 from cdslib.curves import DiscountCurve
 from cdslib.market import dates
 from cdslib.market._dated import DatedContracts
 from cdslib.market._dated_fit import fit_quotes
-from cdslib.market.calendars import Calendar, closed_days
+from cdslib.market.calendars import CalendarChoice, check_calendar, chosen_calendar, closed_days
 from cdslib.market.dates import DateArray
+from cdslib.origin import Origin, joint_origin
 
 QuoteKind: TypeAlias = Literal["par", "quoted", "upfront"]
 QUOTE_KINDS = get_args(QuoteKind)
@@ -33,9 +34,10 @@ def isda_bootstrap(
     kind: QuoteKind = "par",
     coupon: ArrayLike | None = None,
     names: Iterable[str] | None = None,
-    calendar: Calendar | None = None,
+    calendar: CalendarChoice = "auto",
     holidays: dates.Dates = (),
     allow_negative: bool = False,
+    allow_large: bool = False,
     on_failure: Literal["raise", "mark"] = "raise",
 ) -> BootstrappedCurve:
     """Find the hazard rates at which every standard contract is worth its quote.
@@ -51,7 +53,8 @@ def isda_bootstrap(
     spreads : array_like, shape (m,) or (names, m)
         The quotes, as decimals: 0.01 is a spread of 100 bp, or an upfront of one point.
     discount : DiscountCurve
-        With time in ACT/365F years from the trade date, as from `rate_curve`.
+        With time in ACT/365F years from the trade date, as from `rate_curve`. A curve of another
+        date is refused.
     recovery : array_like
         One number, or one per name. A Series is matched to the names by its labels.
     kind : {"par", "quoted", "upfront"}
@@ -61,8 +64,8 @@ def isda_bootstrap(
         Of the contracts, for the last two kinds: one number, one per name, or one per quote.
     calendar, holidays
         As in `StandardCds`.
-    names, allow_negative, on_failure
-        As in `cdslib.bootstrap`.
+    names, allow_negative, allow_large, on_failure
+        As in `cdslib.bootstrap`. An upfront counts as large from the whole notional.
 
     Returns
     -------
@@ -81,21 +84,25 @@ def isda_bootstrap(
     >>> print(curve.times.round(3), curve.hazards.round(3))
     [1.016 5.019] [0.017 0.039]
     """
-    today, closed = dates.one_date("trade_date", trade_date), closed_days(calendar, holidays)
+    today = dates.one_date("trade_date", trade_date)
+    check_calendar(calendar)
     check.choice("kind", kind, QUOTE_KINDS)
     maturities, years = dates.maturities_and_years(today, tenors)
     spreads = _by_maturity(today, tenors, spreads)
-    quotes = check_quotes(tenors, years, spreads, recovery, names, kind)
+    quotes = check_quotes(tenors, years, spreads, recovery, names, allow_large, kind)
     check_options(discount, allow_negative, on_failure)
+    origin = joint_origin(discount, Origin(dates.as_day(today), None, "standard", quotes.recovery))
+    closed = closed_days(chosen_calendar(calendar, origin.currency, trade_date), holidays)
     order = years.argsort()
     coupons = _coupons(coupon, today, tenors, spreads, quotes, order)
 
     maturities = maturities[np.newaxis, order]
     contracts = DatedContracts(today[np.newaxis], maturities, closed, [discount])
     hazards, failures = fit_quotes(contracts, quotes, coupons, allow_negative)
-    pillars, hazards = check.floats("pillars", contracts.pillars[0]), hazards.reshape(quotes.shape)
-    curve = BootstrappedCurve(pillars, hazards, "constant", failures, _names=quotes.names)
-    return finish(curve, "standard", on_failure)
+    if failures and on_failure == "raise":
+        raise BootstrapError(failures)
+    pillars = check.floats("pillars", contracts.pillars[0])
+    return fitted_curve(quotes, pillars, hazards, "constant", failures, allow_negative, origin)
 
 
 def _by_maturity(today: DateArray, tenors: ArrayLike, values: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,16 +14,14 @@ from cdslib._record import Record
 from cdslib.contracts._european import Intensity
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.market import dates
+from cdslib.market._trades import BP, Trades
 from cdslib.market.credit_curve import isda_bootstrap
-from cdslib.market.dates import DAY, DateArray
+from cdslib.market.dates import DAY, YEAR, DateArray
 from cdslib.market.discounting import pillar_labels
+from cdslib.origin import origin_of
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from cdslib.market.isda import StandardCds
-
-_BP = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,29 +56,32 @@ class CurveRisks(Record):
 
 
 def curve_risks(
-    cds: StandardCds, discount: DiscountCurve, curve: Intensity, tenors: ArrayLike | None
+    cds: Trades, discount: DiscountCurve, curve: Intensity, tenors: ArrayLike | None
 ) -> CurveRisks:
     """See `StandardCds.curve_risks`."""
-    if cds.maturity.ndim:
-        raise ValueError(f"curve_risks needs a single trade; got shape {cds.maturity.shape}")
     value = cds.value(discount, curve)
     check.one_name(value)
-    labels, maturities = _buckets(cds.trade_date, curve, tenors)
+    labels, maturities = _buckets(cds.today, curve, tenors)
 
     # Quotes beyond the first that outlasts the trade cannot move it.
     maturities = maturities[: maturities.searchsorted(cds.maturity) + 1]
-    spreads = replace(cds, maturity=maturities).par_spread(discount, curve)
+    # The quotes have the recovery of their curve, even if that of the trade is fixed.
+    of_curve = origin_of(curve).recovery
+    recovery = cds.recovery if of_curve is None else np.asarray(of_curve)
+    quoted = cds._replace(maturity=maturities, coupon=np.zeros(maturities.size), recovery=recovery)
+    spreads = np.divide(*quoted.legs(discount, curve))
     # One curve as it is, one with every spread raised, and one for each spread raised alone.
-    moves = _BP * np.vstack([np.zeros(spreads.size), np.ones(spreads.size), np.eye(spreads.size)])
+    moves = BP * np.vstack([np.zeros(spreads.size), np.ones(spreads.size), np.eye(spreads.size)])
     curves = isda_bootstrap(
-        str(cds.trade_date),
+        str(cds.today),
         maturities,
         spreads + moves,
         discount,
-        cds.recovery,
-        calendar=cds.calendar,
-        holidays=cds.holidays,
+        recovery,
+        calendar=None,
+        holidays=cds.closed[cds.closed < maturities[-1] + YEAR],
         allow_negative=True,
+        allow_large=True,
         on_failure="mark",
     )
     if curves.failures:
@@ -93,8 +94,11 @@ def curve_risks(
     # Each curve is built alike, so that a pillar which plays no part gives exactly zero.
     zero_rates = discount.zero_rate(discount.times)
     unmoved, *by_pillar = (
-        cds.value(DiscountCurve.from_zero_rates(discount.times, zero_rates + move), curve)
-        for move in _BP * np.vstack([np.zeros(zero_rates.size), np.eye(zero_rates.size)])
+        cds.value(
+            DiscountCurve.from_zero_rates(discount.times, zero_rates + move, allow_large=True),
+            curve,
+        )
+        for move in BP * np.vstack([np.zeros(zero_rates.size), np.eye(zero_rates.size)])
     )
     return CurveRisks(
         tenors=labels,

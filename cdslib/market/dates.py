@@ -79,6 +79,11 @@ def one_date(name: str, value: Date) -> DateArray:
     return date
 
 
+def as_day(date: DateArray | np.datetime64) -> datetime.date:
+    """One checked date, as Python has it."""
+    return cast(datetime.date, date.item())
+
+
 def split_tenor(name: str, tenor: Any) -> tuple[int, int]:
     """The months and the days in a label such as ``"6M"``, or in a number of years."""
     length = None
@@ -253,4 +258,4 @@ def standard_maturity(trade_date: Dates, tenor: ArrayLike) -> datetime.date | Da
     """
     as_quarters("tenor", tenor)
     maturity = as_maturities("tenor", as_dates("trade_date", trade_date), tenor)
-    return maturity if maturity.ndim else cast(datetime.date, maturity.item())
+    return maturity if maturity.ndim else as_day(maturity)

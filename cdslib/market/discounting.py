@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from cdslib._checks import FloatArray
 from cdslib.curves import DiscountCurve
 from cdslib.market import dates
 from cdslib.market.dates import DAY, YEAR, Date, DateArray
+from cdslib.origin import Origin
 
 KINDS = ("deposit", "swap", "ois")
 
@@ -86,20 +88,12 @@ class _Instrument(NamedTuple):
 
     tenor: str
     kind: str
-    rate: float
     times: FloatArray
     accruals: FloatArray
 
     @property
     def label(self) -> str:
         return f"the {self.tenor} {self.kind}"
-
-
-class _QuotedCurve(DiscountCurve):
-    """A curve that remembers its quotes, so that `bumped` can move them."""
-
-    spot: float
-    instruments: tuple[_Instrument, ...]
 
 
 def rate_curve(
@@ -129,7 +123,7 @@ def rate_curve(
     -------
     DiscountCurve
         Time is ACT/365F from the trade date. The first forward rate also covers the days up to
-        the spot date.
+        the spot date. Its `cdslib.Origin` records the date, the currency and the instruments.
 
     Examples
     --------
@@ -141,7 +135,7 @@ def rate_curve(
     check.choice("currency", currency, CURRENCIES)
     rates = np.atleast_1d(check.finite("rates", labels.in_order_of(tenors, rates)))
     kinds = labels.in_order_of(tenors, kinds)
-    check.require("rates", rates, abs(rates) < 1, "between -1 and 1 (write 1.5% as 0.015)")
+    check.decimals("rates", rates, "rate")
     terms = np.atleast_1d(np.asarray(tenors, dtype=object))
     types = (
         np.full(terms.shape, kinds, object) if isinstance(kinds, str) else np.array(kinds, object)
@@ -151,11 +145,59 @@ def rate_curve(
             "tenors, rates and kinds must be non-empty lists of one length; "
             f"got shapes {terms.shape}, {rates.shape} and {types.shape}"
         )
-    conventions = CURRENCIES[currency]
     for kind in types:
         check.choice("kinds", kind, KINDS)
+    spot, instruments = _instruments(today, currency, list(zip(terms, types, strict=True)))
+    order = np.argsort([instrument.times[-1] for instrument in instruments], kind="stable")
+    instruments = [instruments[i] for i in order]
+    pillars, forwards = _fit(spot, instruments, rates[order])
+    quoted = tuple((instrument.tenor, str(instrument.kind)) for instrument in instruments)
+    origin = Origin(dates.as_day(today), currency, instruments=quoted)
+    # Quotes below 100% may still imply a forward rate above it.
+    return DiscountCurve(pillars, forwards, allow_large=np.abs(forwards).max() >= 1, origin=origin)
+
+
+def bumped(discount: DiscountCurve, size: float) -> DiscountCurve:
+    """Raise the quotes behind a `rate_curve` by `size`, or the zero rates of any other curve."""
+    forwards = discount.forwards + size
+    if quoted := _behind(discount):
+        spot, instruments = quoted
+        par_rates = [
+            (discount.factor(spot) - discount.factor(each.times[-1]))
+            / (each.accruals @ discount.factor(each.times))
+            for each in instruments
+        ]
+        _, forwards = _fit(spot, instruments, np.add(par_rates, size))
+    return replace(discount, forwards=forwards, allow_large=True)
+
+
+def pillar_labels(discount: DiscountCurve) -> tuple[str, ...]:
+    """The tenors of the quotes behind a `rate_curve`, or the years of any other curve."""
+    if quoted := _behind(discount):
+        given = [instrument.tenor for instrument in quoted[1]]
+    else:
+        given = [f"{time:.4g}" for time in discount.times]
+    return tuple(f"{tenor}Y" if tenor[-1].isdigit() else tenor for tenor in given)
+
+
+def _behind(discount: DiscountCurve) -> tuple[float, list[_Instrument]] | None:
+    """The spot time and the instruments that a curve records, if they end at its pillars."""
+    origin = discount.origin
+    if not (origin.date and origin.currency in CURRENCIES and origin.instruments):
+        return None
+    today = dates.one_date("date", origin.date)
+    spot, instruments = _instruments(today, origin.currency, origin.instruments)
+    ends = [instrument.times[-1] for instrument in instruments]
+    return (spot, instruments) if np.array_equal(ends, discount.times) else None
+
+
+def _instruments(
+    today: DateArray, currency: str, quoted: Sequence[tuple[object, str]]
+) -> tuple[float, list[_Instrument]]:
+    """Years to the spot date, and the instrument for each tenor and kind."""
+    conventions = CURRENCIES[currency]
     spot_days = conventions.spot_days
-    if "ois" in types:
+    if any(kind == "ois" for _, kind in quoted):
         if conventions.ois is None:
             raise ValueError(
                 f"the conventions of overnight-index swaps in {currency} are not built in; give "
@@ -164,29 +206,12 @@ def rate_curve(
         spot_days = conventions.ois_spot_days or spot_days
     spot = dates.add_weekdays(today, spot_days)
     instruments = []
-    for tenor, rate, kind in zip(terms, rates, types, strict=True):
+    for tenor, kind in quoted:
         period = {"deposit": None, "swap": conventions.swap_months, "ois": 12}[kind]
         schedule = _schedule(spot, tenor, period)
         times, accruals = (schedule[1:] - today) / YEAR, getattr(conventions, kind)(schedule)
-        instruments.append(_Instrument(str(tenor), kind, rate, times, accruals))
-    instruments.sort(key=lambda instrument: instrument.times[-1])
-    return _fit(float((spot - today) / YEAR), instruments)
-
-
-def bumped(discount: DiscountCurve, size: float) -> DiscountCurve:
-    """Raise the quotes behind a `rate_curve` by `size`, or the zero rates of any other curve."""
-    if isinstance(discount, _QuotedCurve):
-        return _fit(discount.spot, [i._replace(rate=i.rate + size) for i in discount.instruments])
-    return DiscountCurve(discount.times, discount.forwards + size)
-
-
-def pillar_labels(discount: DiscountCurve) -> tuple[str, ...]:
-    """The tenors of the quotes behind a `rate_curve`, or the years of any other curve."""
-    if isinstance(discount, _QuotedCurve):
-        given = [instrument.tenor for instrument in discount.instruments]
-    else:
-        given = [f"{time:.4g}" for time in discount.times]
-    return tuple(f"{tenor}Y" if tenor[-1].isdigit() else tenor for tenor in given)
+        instruments.append(_Instrument(str(tenor), kind, times, accruals))
+    return float((spot - today) / YEAR), instruments
 
 
 def _schedule(spot: DateArray, tenor: object, period: int | None) -> DateArray:
@@ -207,8 +232,10 @@ def _schedule(spot: DateArray, tenor: object, period: int | None) -> DateArray:
     return np.append(spot, np.busday_offset(payments, 0, roll="modifiedfollowing"))
 
 
-def _fit(spot: float, instruments: list[_Instrument]) -> DiscountCurve:
-    """Find one forward rate per instrument, shortest first."""
+def _fit(
+    spot: float, instruments: list[_Instrument], rates: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Find one pillar and one forward rate per instrument, shortest first."""
     from scipy.optimize import brentq
 
     pillars = np.array([spot, *(instrument.times[-1] for instrument in instruments)])
@@ -217,7 +244,7 @@ def _fit(spot: float, instruments: list[_Instrument]) -> DiscountCurve:
     def premium(log: float, k: int, quote: _Instrument) -> float:
         logs[k] = log
         factors = np.exp(np.interp(quote.times, pillars[: k + 1], logs[: k + 1]))
-        return float(quote.rate * quote.accruals @ factors + factors[-1] - 1)
+        return float(rates[k - 1] * quote.accruals @ factors + factors[-1] - 1)
 
     for k, quote in enumerate(instruments, start=1):
         if pillars[k] == pillars[k - 1]:
@@ -227,10 +254,8 @@ def _fit(spot: float, instruments: list[_Instrument]) -> DiscountCurve:
             )
         if premium(-50, k, quote) * premium(50, k, quote) > 0:
             raise ValueError(
-                f"rates has {quote.rate:g} for {quote.label}, which no positive discount factor "
+                f"rates has {rates[k - 1]:g} for {quote.label}, which no positive discount factor "
                 "can price at par; check it against the shorter rates, and write 0.5% as 0.005"
             )
         logs[k] = brentq(premium, -50, 50, args=(k, quote), xtol=1e-16, maxiter=500)
-    curve = _QuotedCurve(pillars[1:], -np.diff(logs) / np.diff(pillars))
-    check.assign(curve, spot=spot, instruments=tuple(instruments))
-    return curve
+    return pillars[1:], -np.diff(logs) / np.diff(pillars)

@@ -2,34 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
 from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib._record import Record
 from cdslib.blocks import require_discount
-from cdslib.calibration._root import Price
 from cdslib.contracts._european import Intensity
-from cdslib.contracts._future_legs import intensity_model
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.market import dates
-from cdslib.market._legs import INSTANT, Grid, curve_legs, grids
-from cdslib.market._quoting import flat_fit
-from cdslib.market._survival_weights import model_legs
-from cdslib.market.calendars import CALENDARS, Calendar, closed_days
+from cdslib.market._trades import BP, Trades, per_trade, rows_of
+from cdslib.market.calendars import CalendarChoice, check_calendar, chosen_calendar, closed_days
 from cdslib.market.curve_risks import CurveRisks, curve_risks
 from cdslib.market.dates import DAY, YEAR, DateArray, Dates, IntArray
 from cdslib.market.discounting import bumped
 from cdslib.models.cir import Cir
-from cdslib.models.shifted import Shifted, warn_of_other_contract
+from cdslib.models.shifted import Shifted
+from cdslib.origin import USUAL_RECOVERY, Origin, joint_origin, settle
 
-_BP = 1e-4
+_TERMS = ("trade_date", "maturity", "coupon", "recovery", "notional")
 
 
 class Risks(NamedTuple):
@@ -56,9 +54,13 @@ class StandardCds(Record):
     """Standard credit default swaps with a fixed coupon, seen by the buyer of protection.
 
     The arguments broadcast, and so do the quotes given to the methods. Series are matched by
-    their labels, in the order of the first. Amounts are in the units
-    of the notional, as of the settlement date, and positive if the buyer pays. Each trade reads a
-    curve in ACT/365F years from its own trade date.
+    their labels, in the order of the first. Amounts are in the units of the notional, and positive
+    if the buyer pays.
+
+    On curves that have a date, a trade is valued as of that date, and settles three business days
+    later. So an older trade gets its mark, and a later one is refused. A curve with no date is
+    read in ACT/365F years from each trade's own. The properties and `cash_settlement` see no
+    curve, and are always those of the trade date.
 
     Parameters
     ----------
@@ -67,14 +69,20 @@ class StandardCds(Record):
         A 20 March, June, September or December, or a tenor as in `standard_maturity`.
     coupon : array_like
         The running coupon as a decimal: 0.01 is 100 bp.
-    recovery : array_like
-        Fraction of notional recovered on default.
+    recovery : array_like, optional
+        Fraction of notional recovered on default. The default is the recovery at which the credit
+        curve was fitted, and 0.4 if it has none or the quote is a spread.
     notional : array_like
         Positive. For a seller of protection, change the sign of the results.
-    calendar : {"TYO", "NYM"}, optional
-        One of ISDA's two holiday calendars, for all the trades; see `standard_calendar`.
+    calendar : {"auto", "TYO", "NYM", None}
+        One of ISDA's two holiday calendars, or None for weekends only. The default is the
+        `standard_calendar` of the curves' currency. The properties cannot know that one, so it
+        must be named if it would change the `accrued`.
     holidays : array_like
         Further days that are not business days. Holidays delay coupons and the settlement.
+    allow_large : bool
+        Accept a spread of 5 or more, or an upfront of the whole notional. Otherwise either is
+        taken for a slip of unit.
 
     Examples
     --------
@@ -90,88 +98,90 @@ class StandardCds(Record):
     trade_date: DateArray
     maturity: DateArray
     coupon: FloatArray
-    recovery: FloatArray
+    recovery: FloatArray | None
     notional: FloatArray
     holidays: DateArray
-    calendar: Calendar | None = None
-    _names: labels.Names = None
+    calendar: CalendarChoice = "auto"
+    allow_large: bool = False
 
     def __init__(
         self,
         trade_date: Dates,
         maturity: Dates,
         coupon: ArrayLike,
-        recovery: ArrayLike = 0.4,
+        recovery: ArrayLike | None = None,
         notional: ArrayLike = 1.0,
         *,
-        calendar: Calendar | None = None,
+        calendar: CalendarChoice = "auto",
         holidays: Dates = (),
-        _names: labels.Names = None,
+        allow_large: bool = False,
     ) -> None:
-        given = {
-            "trade_date": trade_date,
-            "maturity": maturity,
-            "coupon": coupon,
-            "recovery": recovery,
-            "notional": notional,
-        }
-        names = _names or next(filter(None, map(labels.of, given.values())), None)
-        trade_date, maturity, coupon, recovery, notional = (
-            labels.align(name, term, names) for name, term in given.items()
+        given: dict[str, Any] = dict(
+            zip(_TERMS, (trade_date, maturity, coupon, recovery, notional), strict=True)
         )
-        today = dates.as_dates("trade_date", trade_date)
+        names = _first_labels(given.values())
+        given = {name: labels.align(name, term, names) for name, term in given.items()}
+        today = dates.as_dates("trade_date", given["trade_date"])
         terms: dict[str, Any] = {
             "trade_date": today,
-            "maturity": dates.as_maturities("maturity", today, maturity),
-            "coupon": check.fraction("coupon", coupon, "100 bp as 0.01"),
-            "recovery": check.fraction("recovery", recovery, "40% as 0.4"),
-            "notional": check.positive("notional", notional),
+            "maturity": dates.as_maturities("maturity", today, given["maturity"]),
+            "coupon": check.fraction("coupon", given["coupon"], "100 bp as 0.01"),
+            "notional": check.positive("notional", given["notional"]),
         }
+        if recovery is not None:
+            terms["recovery"] = check.fraction("recovery", given["recovery"], "40% as 0.4")
         check.broadcastable(**terms)
-        shape = np.broadcast(*terms.values()).shape
-        check.assign(self, **{name: np.broadcast_to(term, shape) for name, term in terms.items()})
-        check.assign(self, holidays=dates.as_holidays(holidays), calendar=calendar)
-        if calendar is not None:
-            check.choice("calendar", calendar, CALENDARS)
-        check.assign(self, _names=labels.fitting(names, self.coupon))
+        check.assign(self, recovery=None)
+        for name, term in terms.items():
+            read_only = np.broadcast_to(term, term.shape)
+            check.assign(self, **{name: labels.attach(read_only, labels.of(given[name]))})
+        check_calendar(calendar)
+        check.flag("allow_large", allow_large)
+        check.assign(self, holidays=dates.as_holidays(holidays))
+        check.assign(self, calendar=calendar, allow_large=allow_large)
 
     @cached_property
-    def _closed(self) -> DateArray:
-        return closed_days(self.calendar, self.holidays)
+    def _as_traded(self) -> Trades:
+        """The terms with no curve in sight."""
+        given = [getattr(self, name) for name in _TERMS]
+        recovery = USUAL_RECOVERY if self.recovery is None else self.recovery
+        today, maturity, coupon, notional, recovery = np.broadcast_arrays(
+            self.trade_date, self.maturity, self.coupon, self.notional, recovery
+        )
+        closed = closed_days(None if self.calendar == "auto" else self.calendar, self.holidays)
+        return Trades(today, maturity, coupon, notional, recovery, closed, _first_labels(given))
 
     @property
     def settlement_date(self) -> DateArray:
         """The day the upfront is paid, three business days after the trade."""
-        return dates.settlement_date(self.trade_date, self._closed)
+        return dates.settlement_date(self._as_traded.today, self._as_traded.closed)
 
     @property
     def accrual_start(self) -> DateArray:
         """The day from which the first coupon accrues."""
-        first = dates.first_period(self.trade_date, self.maturity, self._closed)
-        return dates.coupon_date(first, self._closed)
+        return _accrual_start(self._as_traded)
 
     @property
     def payment_dates(self) -> DateArray:
         """The days on which coupons are paid, for a single trade."""
-        if self.maturity.ndim:
-            raise ValueError(f"payment_dates needs a single trade; got shape {self.maturity.shape}")
-        first = dates.first_period(self.trade_date, self.maturity, self._closed)
-        rolls = np.arange(int(first), int(dates.last_roll(self.maturity))) + 1
-        return dates.coupon_date(rolls, self._closed)
+        trade = self._single("payment_dates")
+        first = dates.first_period(trade.today, trade.maturity, trade.closed)
+        rolls = np.arange(int(first), int(dates.last_roll(trade.maturity))) + 1
+        return dates.coupon_date(rolls, trade.closed)
 
     @property
     def accrued_days(self) -> IntArray:
         """Days from the accrual start up to and including the trade date."""
-        return (self.trade_date + DAY - self.accrual_start).astype(np.int64)
+        return (self._as_traded.today + DAY - self.accrual_start).astype(np.int64)
 
     @property
     def accrued(self) -> FloatArray:
         """The coupon for those days, which the seller refunds at settlement. Never negative."""
-        return self.notional * self.coupon * self.accrued_days / 360
+        return self._as_traded.notional * self._as_traded.coupon * self.accrued_days / 360
 
     def upfront(self, discount: DiscountCurve, spread: ArrayLike) -> FloatArray:
         """The clean upfront that a quoted `spread` stands for."""
-        return self._upfront(discount, self._spread(spread), 1 - self.recovery)
+        return self._on(discount).upfront(discount, self._spread(spread))
 
     def quoted_spread(self, discount: DiscountCurve, upfront: ArrayLike) -> FloatArray:
         """The quoted spread that a clean `upfront` stands for.
@@ -181,42 +191,44 @@ class StandardCds(Record):
         ValueError
             If no spread gives that upfront. The message has the range that spreads can reach.
         """
-        upfront = self._amount(upfront)
-        _, annuity = self._fit(discount, "upfront", upfront, 1 - self.recovery)
-        return np.maximum(self.coupon + upfront / self.notional / annuity, 0)  # against rounding
+        trades, upfront = self._on(discount), self._amount(upfront)
+        _, annuity = trades.fit(discount, "upfront", upfront)
+        spread = trades.coupon + upfront / trades.notional / annuity
+        return np.maximum(spread, 0)  # against rounding
 
     def cash_settlement(self, upfront: ArrayLike) -> FloatArray:
         """The amount that changes hands: the clean `upfront` less the accrued coupon."""
-        return self._amount(upfront) - self.accrued
+        return self._within_notional(upfront) - self.accrued
 
     def price(self, upfront: ArrayLike) -> FloatArray:
         """The clean `upfront` quoted like a bond: 100 less the points upfront."""
-        return 100 * (1 - self._amount(upfront) / self.notional)
+        return 100 * (1 - self._within_notional(upfront) / self._as_traded.notional)
 
     def flat_hazard(self, discount: DiscountCurve, spread: ArrayLike) -> FloatArray:
         """The one hazard rate at which a coupon of `spread` needs no clean upfront."""
-        return self._fit(discount, "spread", self._spread(spread), 1 - self.recovery)[0]
+        return self._on(discount).fit(discount, "spread", self._spread(spread))[0]
 
     def default_probability(self, discount: DiscountCurve, spread: ArrayLike) -> FloatArray:
         """Probability of default by maturity at the `flat_hazard`."""
-        life = (self.maturity - self.trade_date) / YEAR
+        trades = self._on(discount)
+        life = (trades.maturity - trades.today) / YEAR
         return -np.expm1(-self.flat_hazard(discount, spread) * life)
 
     def risks(self, discount: DiscountCurve, spread: ArrayLike) -> Risks:
         """Changes in the clean upfront. Each move refits the flat hazard to the quoted spread."""
-        spread, loss = self._spread(spread), 1 - self.recovery
-        base = self._upfront(discount, spread, loss)
-        rates_up, rates_down = (
-            self._upfront(bumped(discount, b), spread, loss) for b in (_BP, -_BP)
-        )
+        trades, spread = self._on(discount), self._spread(spread)
+        base, loss = trades.upfront(discount, spread), 1 - trades.recovery
+        rates_up, rates_down = (trades.upfront(bumped(discount, b), spread) for b in (BP, -BP))
         step = np.minimum(0.01, loss / 2)  # a recovery above 98% has less room
-        higher, lower = (self._upfront(discount, spread, loss + move) for move in (-step, step))
-        to_today = discount.factor((self.settlement_date - self.trade_date) / YEAR)
+        higher, lower = (
+            trades._replace(recovery=trades.recovery + move).upfront(discount, spread)
+            for move in (step, -step)
+        )
         return Risks(
-            spread_dv01=self._upfront(discount, spread + _BP, loss) - base,
+            spread_dv01=trades.upfront(discount, spread + BP) - base,
             ir_dv01=(rates_up - rates_down) / 2,
-            recovery_01=(higher - lower) / (2 * step) * 0.01 * to_today,
-            jump_to_default=self.notional * loss - base,
+            recovery_01=(higher - lower) / (2 * step) * 0.01 * trades.to_today(discount),
+            jump_to_default=trades.notional * loss - base,
         )
 
     def curve_risks(
@@ -225,9 +237,10 @@ class StandardCds(Record):
         """Changes in the `value` of a single trade, by tenor.
 
         `tenors`, or maturity dates, name the quoted contracts whose par spreads move. By default
-        they are those of the curve's pillars.
+        they are those of the curve's pillars. They have the curve's recovery, if it has one.
         """
-        return curve_risks(self, discount, curve, tenors)
+        self._single("curve_risks")
+        return curve_risks(self._on_curve(discount, curve), discount, curve, tenors)
 
     def value(self, discount: DiscountCurve, curve: Intensity) -> FloatArray:
         """The clean upfront on a curve as from `isda_bootstrap`, or in a model of the intensity.
@@ -236,100 +249,90 @@ class StandardCds(Record):
         take one name each, and trades of shape (1, m) are valued on every name. Trades that are
         labelled with the curve's names each take their own.
         """
-        protection, annuity = self._legs(discount, curve)
-        return self.notional * (protection - self.coupon * annuity)
+        return self._on_curve(discount, curve).value(discount, curve)
 
     def par_spread(self, discount: DiscountCurve, curve: Intensity) -> FloatArray:
         """The coupon at which `value` is zero."""
-        protection, annuity = self._legs(discount, curve)
+        protection, annuity = self._on_curve(discount, curve).legs(discount, curve)
         return protection / annuity
 
-    def _per_trade(self, name: str, values: FloatArray) -> FloatArray:
-        check.broadcastable(**{name: values, "the trades": self.coupon})
-        return np.broadcast_to(values, np.broadcast(values, self.coupon).shape)
+    def _settled(self, origin: Origin) -> Trades:
+        """The terms on curves with this record: their date, their calendar and their recovery."""
+        recovery = np.asarray(settle(origin, "standard", self.recovery))
+        trades = self._as_traded._replace(recovery=recovery)
+        if origin.date is None:
+            return trades
+        today = np.datetime64(origin.date)
+        if (trades.today > today).any():
+            raise ValueError(
+                f"the trade date, {trades.today.max()}, is after that of the curves, {today}; "
+                "use that day's curves. For a forward spread, use StandardSwaption"
+            )
+        if (trades.maturity <= today).any():
+            raise ValueError(
+                f"the trade ends on {trades.maturity.min()}, so nothing is left of it on the date "
+                f"of the curves, {today}"
+            )
+        calendar = chosen_calendar(self.calendar, origin.currency, origin.date)
+        closed = closed_days(calendar, self.holidays)
+        return trades._replace(today=np.broadcast_to(today, trades.today.shape), closed=closed)
 
-    def _spread(self, spread: ArrayLike) -> FloatArray:
-        spread = check.non_negative("spread", labels.align("spread", spread, self._names))
-        check.decimals("spread", spread, "spread")
-        return self._per_trade("spread", spread)
-
-    def _amount(self, upfront: ArrayLike) -> FloatArray:
-        upfront = check.finite("upfront", labels.align("upfront", upfront, self._names))
-        return self._per_trade("upfront", upfront)
-
-    def _upfront(self, discount: DiscountCurve, spread: FloatArray, loss: FloatArray) -> FloatArray:
-        _, annuity = self._fit(discount, "spread", spread, loss)
-        return self.notional * (spread - self.coupon) * annuity
-
-    def _fit(
-        self, discount: DiscountCurve, name: str, quotes: FloatArray, loss: FloatArray
-    ) -> FloatArray:
-        """The flat hazard and the annuity, stacked, for quotes of a spread or of an upfront."""
+    def _on(self, discount: DiscountCurve, curve: Intensity | None = None) -> Trades:
+        """The settled terms, for an amount that goes with the `accrued`."""
         require_discount(discount)
-        today, maturity, coupon, notional, loss = _columns(
-            quotes.shape, self.trade_date, self.maturity, self.coupon, self.notional, loss
-        )
-        if name == "spread":
-            coupon, upfront = quotes.ravel(), np.zeros(quotes.size)
-        else:
-            upfront = quotes.ravel() / notional
-        fit = flat_fit(today, maturity, self._closed, discount, Price(loss, coupon, upfront))
-        if (stuck := np.isnan(fit[0])).any():
-            i = stuck.argmax()
-            _, grid = next(grids(today[[i]], maturity[[i]], self._closed, discount))
-            rule = _reach(name, grid, loss[i], coupon[i], notional[i])
-            check.require(name, quotes, ~stuck.reshape(quotes.shape), rule)
-        return fit.reshape(2, *quotes.shape)
+        origin = joint_origin(discount, curve)
+        trades = self._settled(origin)
+        if trades.closed.size > self._as_traded.closed.size:
+            is_new = trades.today == self._as_traded.today
+            if (is_new & (_accrual_start(trades) != self.accrual_start)).any():
+                name = chosen_calendar("auto", origin.currency, str(origin.date))
+                raise ValueError(
+                    f"the curves are in {origin.currency}, whose holidays change the coupon "
+                    f"accrued on {origin.date}; pass calendar={name!r}, or None for weekends only"
+                )
+        return trades
 
-    def _legs(self, discount: DiscountCurve, curve: Intensity) -> tuple[FloatArray, FloatArray]:
-        """Protection and the clean annuity, per unit notional."""
-        require_discount(discount)
-        if isinstance(curve, Cir | Shifted):
-            return self._model_legs(discount, intensity_model(discount, curve, "standard"))
-        if not isinstance(curve, SurvivalCurve) or curve.interpolation != "constant":
+    def _on_curve(self, discount: DiscountCurve, curve: Intensity) -> Trades:
+        is_stepped = isinstance(curve, SurvivalCurve) and curve.interpolation == "constant"
+        if not (is_stepped or isinstance(curve, Cir | Shifted)):
             raise ValueError(
                 "curve must be a SurvivalCurve that is constant between pillars, as from "
                 f"isda_bootstrap, or a Cir or a Shifted; got {curve!r:.80}. "
                 "For a quoted spread, use upfront()"
             )
-        warn_of_other_contract(curve, "standard")
-        hazards = np.atleast_2d(curve.hazards)
-        names = np.arange(len(hazards), dtype=float).reshape(curve.hazards.shape[:-1])
-        if labels.overlap(curve.names, self._names):
-            names = labels.align("the curve", names, self._names, curve.names)
-        if names.ndim:
-            names = names.reshape(-1, *[1] * (self.coupon.ndim - 1))
-        names = self._per_trade("the curve's names", names)
-        today, maturity = _columns(names.shape, self.trade_date, self.maturity)
-        curves, index = (curve.times, hazards), names.ravel().astype(int)
-        legs = curve_legs(today, maturity, self._closed, discount, curves, index)
-        protection, annuity = (leg.reshape(names.shape) for leg in legs)
-        return (1 - self.recovery) * protection, annuity
+        trades = self._on(discount, curve)
+        if self.recovery is None and isinstance(curve, SurvivalCurve) and trades.recovery.ndim:
+            rows = rows_of(curve, trades.names, trades.coupon)
+            return trades._replace(recovery=trades.recovery[rows])
+        return trades
 
-    def _model_legs(self, discount: DiscountCurve, model: Shifted) -> tuple[FloatArray, FloatArray]:
-        legs = model_legs(
-            self.trade_date, self.maturity, self._closed, self.recovery, discount, model
-        )
-        to_today = discount.factor((self.settlement_date - self.trade_date) / YEAR)
-        return legs[0] / to_today, legs[1] / to_today
+    def _single(self, what: str) -> Trades:
+        if shape := self._as_traded.coupon.shape:
+            raise ValueError(f"{what} needs a single trade; got shape {shape}")
+        return self._as_traded
+
+    def _spread(self, spread: ArrayLike) -> FloatArray:
+        trades = self._as_traded
+        spread = check.non_negative("spread", labels.align("spread", spread, trades.names))
+        check.decimals("spread", spread, "spread", self.allow_large)
+        return per_trade("spread", spread, trades.coupon)
+
+    def _amount(self, upfront: ArrayLike) -> FloatArray:
+        trades = self._as_traded
+        upfront = check.finite("upfront", labels.align("upfront", upfront, trades.names))
+        return per_trade("upfront", upfront, trades.coupon)
+
+    def _within_notional(self, upfront: ArrayLike) -> FloatArray:
+        upfront = self._amount(upfront)
+        share = upfront / self._as_traded.notional
+        check.decimals("upfront over notional", share, "upfront", self.allow_large)
+        return upfront
 
 
-def _columns(shape: tuple[int, ...], *terms: NDArray[Any]) -> list[NDArray[Any]]:
-    return [np.broadcast_to(term, shape).ravel() for term in terms]
+def _first_labels(terms: Iterable[object]) -> labels.Names:
+    return next(filter(None, map(labels.of, terms)), None)
 
 
-def _reach(name: str, grid: Grid, loss: float, coupon: float, notional: float) -> str:
-    """The spreads or upfronts that some hazard rate gives, for an error message."""
-    protection, annuity = np.hstack([grid.legs(0.0), grid.legs(INSTANT)])
-    if name == "spread":
-        ceiling = loss * protection[1] / annuity[1]
-        return (
-            f"below {ceiling:.6g} ({ceiling / _BP:,.0f} bp), "
-            "which means default at once at this recovery"
-        )
-    low, high = loss * protection - coupon * annuity
-    return (
-        f"between {low * notional:.10g} ({100 * low:.6g} points, at a spread of zero) and "
-        f"{high * notional:.10g} ({100 * high:.6g} points, on default at once) "
-        "for any spread to reach it at this coupon and recovery"
-    )
+def _accrual_start(trades: Trades) -> DateArray:
+    first = dates.first_period(trades.today, trades.maturity, trades.closed)
+    return dates.coupon_date(first, trades.closed)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
-from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib.contracts._european import European, Side, Underlying
 from cdslib.curves import DiscountCurve
@@ -17,6 +17,7 @@ from cdslib.market._survival_weights import StandardConvention, StandardLegs
 from cdslib.market.dates import YEAR, Date, DateArray
 from cdslib.market.isda import StandardCds
 from cdslib.models.shifted import Shifted
+from cdslib.origin import Origin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,8 +25,8 @@ class StandardSwaption(European):
     """The right to trade a standard CDS on the expiry date, at a fixed running spread.
 
     On exercise the holder pays the strike as the coupon, with no clean upfront. Prices are in the
-    units of the notional, as of the trade date, and have the shape of `strike`. Curves and models
-    are read in ACT/365F years from the trade date, and so is the time to expiry.
+    units of the notional, and have the shape of `strike`. They are as of the curves' date or, if
+    those have none, of the trade date. The time to expiry is in ACT/365F years from that day.
 
     Parameters
     ----------
@@ -59,7 +60,6 @@ class StandardSwaption(European):
     strike: FloatArray
     side: Side
     knock_out: bool
-    _terms: labels.Names
 
     def __init__(
         self,
@@ -69,14 +69,12 @@ class StandardSwaption(European):
         side: Side = "payer",
         *,
         knock_out: bool = True,
-        _terms: labels.Names = None,
     ) -> None:
         if not isinstance(cds, StandardCds):
             raise ValueError(
                 f"cds must be a StandardCds; got a {type(cds).__name__}. For a Cds, use Swaption"
             )
-        if cds.maturity.ndim:
-            raise ValueError(f"cds must be a single trade; got shape {cds.maturity.shape}")
+        cds._single("an option")
         day = dates.one_date("expiry", expiry)
         if not cds.trade_date < day < cds.maturity:
             raise ValueError(
@@ -85,24 +83,26 @@ class StandardSwaption(European):
             )
         day.flags.writeable = False
         check.assign(self, cds=cds, expiry=day)
-        self._set_terms(strike, side, knock_out, _terms)
+        self._set_terms(strike, side, knock_out)
 
-    @property
-    def _underlying(self) -> Underlying:
-        cds = self.cds
+    def _underlying(self, origin: Origin) -> Underlying:
+        cds = self.cds._settled(origin)
+        if self.expiry <= cds.today:
+            raise ValueError(
+                f"the option expires on {self.expiry}, so nothing is left of it on the date of "
+                f"the curves, {cds.today}"
+            )
+        recovery = float(cds.recovery)
+        legs = partial(StandardLegs, cds.today, self.expiry, cds.maturity, cds.closed, recovery)
+
+        def legs_today(discount: DiscountCurve, model: Shifted) -> FloatArray:
+            return legs(np.append(discount.knots, model.knots)).values(discount, model)
+
         return Underlying(
-            expiry=float((self.expiry - cds.trade_date) / YEAR),
-            loss=1 - float(cds.recovery),
+            expiry=float((self.expiry - cds.today) / YEAR),
+            recovery=recovery,
             notional=float(cds.notional),
-            convention=StandardConvention(np.datetime64(str(cds.trade_date)), tuple(cds._closed)),
+            convention=StandardConvention(np.datetime64(str(cds.today)), tuple(cds.closed)),
+            future_legs=legs,
+            legs_today=legs_today,
         )
-
-    def _future_legs(self, knots: FloatArray, order: int) -> StandardLegs:
-        cds = self.cds
-        terms = cds.maturity, cds._closed, float(cds.recovery)
-        return StandardLegs(cds.trade_date, self.expiry, *terms, knots, order)
-
-    def _legs_today(self, discount: DiscountCurve, model: Shifted) -> tuple[FloatArray, FloatArray]:
-        legs = self._future_legs(np.append(discount.knots, model.knots), order=8)
-        protection, annuity = legs.values(discount, model)
-        return protection, annuity

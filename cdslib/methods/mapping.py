@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from cdslib._warnings import ApproximationWarning, warn
 from cdslib.models.cir import Cir, expected_state
 from cdslib.models.gaussian import integral_covariance, state_covariance
 from cdslib.models.ssrd import Ssrd, is_correlated, require_ssrd
+from cdslib.origin import Origin
 
 
 class MappingTerms(NamedTuple):
@@ -45,17 +46,27 @@ class GaussianMapping(Record):
     the effect of correlation, the more so the more volatile the factors are, and it can err
     either way when a factor starts far from its mean. `Pde` is the reference.
 
-    Warns
-    -----
-    ApproximationWarning
-        At a maturity by which a factor moves further than its own level. That is n > 1 in the
-        rule of thumb of the chapter on Premia.
+    Parameters
+    ----------
+    model : Ssrd
+        Without jumps.
+    allow_out_of_range : bool
+        The mapping refuses a maturity by which a factor moves further than its own level. That is
+        n > 1 in the rule of thumb of the chapter on Premia. With this it goes on, in order that
+        its error can be studied, and gives an `ApproximationWarning`.
     """
 
     model: Ssrd
+    allow_out_of_range: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         require_ssrd(self.model, without_jumps="GaussianMapping")
+        check.flag("allow_out_of_range", self.allow_out_of_range)
+
+    @property
+    def origin(self) -> Origin:
+        """What the model's curves were fitted to."""
+        return self.model.origin
 
     @property
     def knots(self) -> FloatArray:
@@ -64,7 +75,7 @@ class GaussianMapping(Record):
 
     def terms(self, t: ArrayLike) -> MappingTerms:
         """The mapped volatilities and the Gaussian expectations at maturity `t`."""
-        t = check.times("t", t)
+        t = check.years("t", t)
         x, y = self.model.rate.process, self.model.intensity.process
         x_vol, y_vol = _mapped_vol(x, t), _mapped_vol(y, t)
         coupling = self.model.rho * x_vol * y_vol
@@ -83,28 +94,35 @@ class GaussianMapping(Record):
 
     def risky_bond(self, t: ArrayLike) -> FloatArray:
         """The zero-recovery bond."""
-        self._warn_if_out_of_range(t)
+        self._check_range(t)
         return self._shifts(t) * self.terms(t).m2
 
     def default_density(self, t: ArrayLike) -> FloatArray:
         """The discounted default density."""
-        self._warn_if_out_of_range(t)
+        self._check_range(t)
         terms = self.terms(t)
         shifted = self.model.intensity.shift(t) * terms.m2
         return self._shifts(t) * (shifted + terms.m1 + terms.correction)
 
+    def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
+        x, y = self.model.rate.process, self.model.intensity.process
+        coupling = self.model.rho * _mapped_vol(x, t) * _mapped_vol(y, t)
+        return coupling * decay_integral(x.speed, paid - t) * state_covariance(x.speed, y.speed, t)
+
     def _shifts(self, t: ArrayLike) -> FloatArray:
         return np.exp(-self.model.integrated_shifts(t).sum(axis=0))
 
-    def _warn_if_out_of_range(self, t: ArrayLike) -> None:
-        t = check.times("t", t)
+    def _check_range(self, t: ArrayLike) -> None:
+        t = check.years("t", t)
         x, y = self.model.rate.process, self.model.intensity.process
         if is_correlated(self.model) and (_moves_too_far(x, t) or _moves_too_far(y, t)):
-            warn(
+            problem = (
                 "at this maturity a factor moves further than its own level, so the Gaussian "
-                "mapping may be far off; price on Pde(model)",
-                ApproximationWarning,
+                "mapping may be far off; price on Pde(model)"
             )
+            if not self.allow_out_of_range:
+                raise ValueError(f"{problem}, or pass allow_out_of_range=True to see its error")
+            warn(problem, ApproximationWarning)
 
 
 def _moves_too_far(p: Cir, t: FloatArray) -> bool:

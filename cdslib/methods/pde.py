@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from cdslib.methods.lattice import jump_generator, state_nodes
 from cdslib.models.gaussian import Gaussian, GaussianFactor
 from cdslib.models.shifted import Shifted
 from cdslib.models.ssrd import Ssrd, conditional_bonds
+from cdslib.origin import Origin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,13 +74,18 @@ class Pde(Record):
         return factor_solution(self.model, self.points, self.steps, self.horizon)
 
     def _solution(self, t: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        t = check.times("t", t)
+        t = check.years("t", t)
         check.require(
             "t", t, t <= self.horizon, f"at most {self.horizon:g}, or raise Pde's horizon"
         )
         log_bond, mean = self._spline(t)
         shifts = self.model.integrated_shifts(t).sum(axis=0)
         return np.exp(log_bond - shifts), mean + self.model.shifts(t)[1]
+
+    @property
+    def origin(self) -> Origin:
+        """What the model's curves were fitted to."""
+        return self.model.origin
 
     @property
     def knots(self) -> FloatArray:
@@ -98,13 +105,49 @@ class Pde(Record):
         bond, intensity = self._solution(t)
         return bond * intensity
 
+    @cached_property
+    def _delay_splines(self) -> dict[float, Any]:
+        return {}
 
-def factor_solution(model: Ssrd | Gaussian, points: int, steps: int, horizon: float) -> Any:
-    """A spline in maturity of the logarithm of the factors' bond, and the mean of y under it."""
+    def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
+        """One more sweep for each length of delay. It is kept, as the first is."""
+        covariances = np.zeros(t.shape)
+        for i in np.flatnonzero(t):
+            # The bond from t to `paid` is its value at x = 0 times exp(-duration × x).
+            at_zero, at_one = _rate_bond(self.model, t[i], paid[i], np.array([0.0, 1.0]))
+            duration = round(np.log(at_zero / at_one), 9)
+            if duration not in self._delay_splines:
+                grid = self.points, self.steps, self.horizon
+                self._delay_splines[duration] = factor_solution(
+                    self.model, *grid, partial(_decay_of_rate, duration)
+                )
+            mean = at_zero * self._delay_splines[duration](t[i])[1]
+            covariances[i] = np.log(mean * self.bond(t[i]) / self.bond(paid[i]))
+        return covariances
+
+
+def _rate_bond(model: Ssrd | Gaussian, t: float, maturity: float, x: FloatArray) -> FloatArray:
+    if isinstance(model, Gaussian):
+        return model.conditional_bonds(t, maturity, x, 0.0)[0]
+    return model.rate.conditional_survival(t, maturity, x)
+
+
+def _decay_of_rate(duration: float, x: FloatArray, _: FloatArray) -> FloatArray:
+    return np.exp(-duration * x)
+
+
+def factor_solution(
+    model: Ssrd | Gaussian,
+    points: int,
+    steps: int,
+    horizon: float,
+    weight: Callable[[FloatArray, FloatArray], FloatArray] = lambda x, y: y,
+) -> Any:
+    """A spline in maturity of the log of the factors' bond, and the mean of `weight` under it."""
     from scipy.interpolate import CubicSpline
 
-    grid, times = _Grid(model, points, horizon), _maturities(steps, horizon)
-    u = np.stack([np.ones(grid.y.shape), grid.y], axis=-1)
+    grid, times = FactorGrid(model, points, horizon), _maturities(steps, horizon)
+    u = np.stack([np.ones(grid.y.shape), weight(grid.x, grid.y)], axis=-1)
     values = [grid.today(u)]
     for dt in np.diff(times):
         u = grid.solver.step(u, dt)
@@ -134,7 +177,7 @@ def pde_value(pde: Pde, flows: Flows) -> float:
     to the dividend. That source is integrated by the trapezoid rule.
     """
     model, maturity = pde.model, flows.dates[-1]
-    grid = _Grid(model, pde.points, maturity)
+    grid = FactorGrid(model, pde.points, maturity)
     times = claim_grid(flows, pde.steps, model.knots)
     decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
 
@@ -145,7 +188,7 @@ def pde_value(pde: Pde, flows: Flows) -> float:
     for start, end, decay in zip(times[-2::-1], times[:0:-1], decays[::-1], strict=True):
         if end == flows.first_reading and end < min(maturity, 1):
             # By so early a date the factors have crossed only a few cells of the whole grid.
-            finer = _Grid(model, pde.points, end)
+            finer = FactorGrid(model, pde.points, end)
             grid, value = finer, grid.interpolate(value, finer)
         dt = end - start
         inside = 1e-9 * dt  # shifts and accruals jump at the ends of a step
@@ -155,7 +198,7 @@ def pde_value(pde: Pde, flows: Flows) -> float:
     return float(grid.today(value))
 
 
-class _Grid:
+class FactorGrid:
     """States of both factors that reach as far as they go by `horizon`, and the solver there."""
 
     def __init__(self, model: Ssrd | Gaussian, points: int, horizon: float) -> None:
@@ -175,7 +218,7 @@ class _Grid:
         """A solution at today's state."""
         return np.tensordot(self._today, values)
 
-    def interpolate(self, values: FloatArray, other: _Grid) -> FloatArray:
+    def interpolate(self, values: FloatArray, other: FactorGrid) -> FloatArray:
         """A solution at the states of a grid that lies within this one."""
         from scipy.interpolate import RectBivariateSpline
 

@@ -25,6 +25,7 @@ from cdslib.methods.flows import (
     step_value,
 )
 from cdslib.models.gaussian import Gaussian, GaussianFactor
+from cdslib.origin import Origin
 
 _REACH = 6.5  # standard deviations; a branch that would go further stays on the edge
 _MOST_NODES = 2_000_000
@@ -82,14 +83,19 @@ class Tree(Record):
         risky = SurvivalCurve(tree.times[1:], risky_rates, allow_negative=True)
         exposure = risky_bond[:-1] * decay_integral(risky_rates, steps)
         intensity = SurvivalCurve(tree.times[1:], defaults / exposure, allow_negative=True)
-        return DiscountCurve.from_factors(tree.times, bond), risky, intensity
+        return DiscountCurve.from_factors(tree.times, bond, allow_large=True), risky, intensity
 
     def _within(self, t: ArrayLike) -> FloatArray:
-        t = check.times("t", t)
+        t = check.years("t", t)
         check.require(
             "t", t, t <= self.horizon, f"at most {self.horizon:g}, or raise Tree's horizon"
         )
         return t
+
+    @property
+    def origin(self) -> Origin:
+        """What the model's curves were fitted to."""
+        return self.model.origin
 
     @property
     def knots(self) -> FloatArray:
@@ -107,6 +113,13 @@ class Tree(Record):
     def default_density(self, t: ArrayLike) -> FloatArray:
         """The value of the branches to default, spread over their step."""
         return self.risky_bond(t) * self._summary[2].hazard(t)
+
+    def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
+        if self.floor and self.model.rho:
+            raise ValueError(
+                "under correlation a floored Tree prices only the running payoff; pass floor=False"
+            )
+        return self.model._delay_covariance(t, paid)
 
 
 def tree_value(tree: Tree, flows: Flows) -> float:

@@ -37,7 +37,7 @@ class Cir:
 
     Notes
     -----
-    Any parameter may be zero; none may be negative.
+    Any parameter may be zero; none may be negative. A `vol` of 5 or more is a slip of unit.
 
     Examples
     --------
@@ -57,6 +57,7 @@ class Cir:
         for name in (field.name for field in fields(self)):
             value = check.scalar(name, check.non_negative(name, getattr(self, name)))
             check.assign(self, **{name: value})
+        check.decimals("vol", self.vol, "fraction")
 
     @property
     def feller(self) -> bool:
@@ -78,7 +79,7 @@ class Cir:
 
     def coefficients(self, t: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """Return (a, c) such that survival over `t` years from the state y is exp(a - c y)."""
-        return exponents(self, check.times("t", t), 0.0)
+        return exponents(self, check.years("t", t), 0.0)
 
     def cumulative_hazard(self, t: ArrayLike) -> FloatArray:
         """Minus the logarithm of `survival`."""

@@ -17,6 +17,7 @@ from cdslib._record import Record
 from cdslib._special import decay_integral
 from cdslib.curves import DiscountCurve, Survival
 from cdslib.models.hjm import Hjm, require_curves
+from cdslib.origin import Origin, joint_origin
 
 BondVols: TypeAlias = Callable[[FloatArray, FloatArray], Sequence[ArrayLike]]
 
@@ -37,7 +38,7 @@ class GaussianFactor:
 
     def deviation(self, t: ArrayLike) -> FloatArray:
         """Standard deviation at `t`."""
-        return self.vol * np.sqrt(decay_integral(2 * self.speed, check.times("t", t)))
+        return self.vol * np.sqrt(decay_integral(2 * self.speed, check.years("t", t)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +47,11 @@ class _FittedGaussian(Record):
 
     discount: DiscountCurve
     curve: Survival
+
+    @property
+    def origin(self) -> Origin:
+        """What the curves were fitted to."""
+        return joint_origin(self.discount, self.curve)
 
     @property
     def knots(self) -> FloatArray:
@@ -62,7 +68,7 @@ class _FittedGaussian(Record):
 
     def default_density(self, t: ArrayLike) -> FloatArray:
         r""":math:`\bar B(t)\,[h(t) + \mathrm{cov}(r_t, \int_0^t \lambda)]`."""
-        covariance = self._covariance(check.times("t", t))
+        covariance = self._covariance(check.years("t", t))
         return self.risky_bond(t) * (self.curve.hazard(t) + covariance)
 
     def _covariance(self, t: FloatArray) -> FloatArray:
@@ -102,6 +108,9 @@ class Gaussian(_FittedGaussian):
         coupling = self.rho * self.rate.vol * self.intensity.vol
         return coupling * state_covariance(self.rate.speed, self.intensity.speed, t)
 
+    def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
+        return decay_integral(self.rate.speed, paid - t) * self._covariance(t)
+
     def _convexities(self, t: ArrayLike) -> FloatArray:
         """What the forward rate and the spread lose to the factors' variance, stacked."""
         x, y = (f.vol * decay_integral(f.speed, t) for f in (self.rate, self.intensity))
@@ -113,7 +122,7 @@ class Gaussian(_FittedGaussian):
 
     def integrated_shifts(self, t: ArrayLike) -> FloatArray:
         """Integrals of `shifts` from 0 to `t`."""
-        t = check.times("t", t)
+        t = check.years("t", t)
         curves = np.stack([self.discount.factor(t), self.curve.survival(t)])
         return t * average(self._convexities, t) - np.log(curves)
 
@@ -196,6 +205,13 @@ class MultifactorGaussian(_FittedGaussian):
         return t * average(
             lambda s: (self._slopes(s, end)[0] * self._vols(s, end)[1]).sum(axis=0), t
         )
+
+    def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
+        def product(s: FloatArray) -> FloatArray:
+            safe, excess = self._vols(s, t[..., np.newaxis])
+            return ((self._vols(s, paid[..., np.newaxis])[0] - safe) * excess).sum(axis=0)
+
+        return t * average(product, t)
 
     def hjm(self) -> Hjm:
         """The same model, as whole curves."""

@@ -13,6 +13,7 @@ from cdslib._checks import FloatArray
 from cdslib._record import Record
 from cdslib.blocks import Independent
 from cdslib.curves import DiscountCurve, Survival
+from cdslib.origin import Origin, joint_origin
 
 ForwardVols: TypeAlias = Callable[[float, FloatArray, FloatArray, FloatArray], Sequence[ArrayLike]]
 
@@ -60,6 +61,11 @@ class Hjm(Record):
         for name in ("rate_vols", "spread_vols"):
             if not callable(getattr(self, name)):
                 raise ValueError(f"{name} must be a function of (t, T, f, h) that returns a list")
+
+    @property
+    def origin(self) -> Origin:
+        """What the curves were fitted to."""
+        return joint_origin(self.discount, self.curve)
 
     def _drifts(
         self, rate: FloatArray, spread: FloatArray, rate_area: FloatArray, spread_area: FloatArray

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._record import Record
-from cdslib.models.cir import Cir
+from cdslib.models.cir import Cir, exponents
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +74,17 @@ class MultifactorCir(Record):
             shares, [p.hazard(t) for p in self._scaled(total)], 1
         )
 
+    def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
+        total = self.rate_weights + self.intensity_weights
+        shares = self.rate_weights / np.where(total > 0, total, 1)
+        covariance = np.zeros(t.shape)
+        pairs = zip(self._scaled(self.rate_weights), self._scaled(total), shares, strict=True)
+        for rate, both, share in pairs:
+            # This factor's part of the bond from t to `paid` is exp(a - c × its rate then).
+            _, c = rate.coefficients(paid - t)
+            covariance += _log_mean(both, t, c * share) - _log_mean(rate, t, c)
+        return covariance
+
     def correlation(self) -> float:
         """Today's correlation between the diffusive moves of the rate and the intensity."""
         deviations = np.array([p.vol * np.sqrt(p.initial) for p in self.factors])
@@ -81,6 +92,12 @@ class MultifactorCir(Record):
         if not (rate.any() and intensity.any()):
             raise ValueError("there is no correlation: the rate or the intensity has no volatility")
         return float(rate @ intensity / np.linalg.norm(rate) / np.linalg.norm(intensity))
+
+
+def _log_mean(p: Cir, t: FloatArray, s: FloatArray) -> FloatArray:
+    """The logarithm of the mean of exp(-s y) at `t`, with paths weighted by their discount."""
+    a, c = exponents(p, t, s)
+    return a - c * p.initial + p.cumulative_hazard(t)
 
 
 def shared_factor_bonds(

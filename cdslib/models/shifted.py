@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,9 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import split
 from cdslib._record import Record, brief
-from cdslib._warnings import warn
 from cdslib.curves import DiscountCurve, Interpolation, SurvivalCurve
 from cdslib.models.cir import Cir
+from cdslib.origin import Origin, origin_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +22,10 @@ class _Sum(Record):
 
     process: Cir
     shift: SurvivalCurve
+
+    @property
+    def origin(self) -> Origin:
+        return self.shift.origin
 
     @property
     def knots(self) -> FloatArray:
@@ -86,9 +90,17 @@ class Shifted(Record):
         interpolation: Interpolation = "constant",
     ) -> Shifted:
         """The model with a given piecewise shift, laid out like a `SurvivalCurve`'s hazards."""
-        return cls(
-            process, _Sum(process, SurvivalCurve(times, shifts, interpolation, allow_negative=True))
+        shift = SurvivalCurve(times, shifts, interpolation, allow_negative=True)
+        return with_shift(process, shift)
+
+    @property
+    def origin(self) -> Origin:
+        """What the curve was fitted to. A parameter that has been chosen since counts as fixed."""
+        origin = origin_of(self.curve)
+        unfixed = tuple(
+            (k, value) for k, value in origin.unfixed if getattr(self.process, k) == value
         )
+        return origin if unfixed == origin.unfixed else replace(origin, unfixed=unfixed)
 
     @property
     def knots(self) -> FloatArray:
@@ -126,7 +138,7 @@ class Shifted(Record):
 
         The three arguments broadcast together.
         """
-        t, maturity = check.times("t", t), check.finite("maturity", maturity)
+        t, maturity = check.years("t", t), check.finite("maturity", maturity)
         state = check.non_negative("state", state)
         check.broadcastable(t=t, maturity=maturity, state=state)
         check.require("maturity", maturity, maturity >= t, "t or later")
@@ -154,6 +166,11 @@ class Shifted(Record):
         return self.lowest_shift(horizon)[1] > -1e-12
 
 
+def with_shift(process: Cir, shift: SurvivalCurve) -> Shifted:
+    """The model whose shift is the hazard of a curve, and whose origin is that curve's."""
+    return Shifted(process, _Sum(process, shift))
+
+
 def as_shifted(name: str, model: object) -> Shifted:
     """See a plain `Cir` as one with no shift, and a curve as one with nothing but a shift."""
     if isinstance(model, Shifted):
@@ -170,36 +187,3 @@ def as_shifted(name: str, model: object) -> Shifted:
     raise ValueError(
         f"{name} must be a Shifted, a Cir or a curve; got a {type(model).__name__}. {way_out}"
     )
-
-
-_OTHER_CONTRACT = {
-    "idealised": (
-        "the curve is fitted to standard contracts, but this contract is idealised: it has no "
-        "ACT/360 and no roll dates, so its spreads come out about 365/360 too high. "
-        "Use StandardCds or StandardSwaption, or a curve from bootstrap"
-    ),
-    "standard": (
-        "the curve is fitted to idealised contracts, but this contract is standard: it accrues "
-        "ACT/360, so its spreads come out about 360/365 too low. "
-        "Use a curve from isda_bootstrap, or give calibrate a StandardSwaption"
-    ),
-}
-
-
-def _source(model: object) -> SurvivalCurve | None:
-    """The curve behind a model, or its shift if that is what was fitted."""
-    if isinstance(model, Shifted):
-        model = model.curve.shift if isinstance(model.curve, _Sum) else model.curve
-    return model if isinstance(model, SurvivalCurve) else None
-
-
-def record_contract(model: Shifted | SurvivalCurve, contract: str) -> None:
-    """Note on a new curve or model which kind of contract it is fitted to."""
-    check.assign(_source(model), _contract=contract)
-
-
-def warn_of_other_contract(model: object, priced: str) -> None:
-    """Warn if an "idealised" contract is priced on a fit to "standard" ones, or the reverse."""
-    source = _source(model)
-    if source is not None and source._contract not in ("", priced):
-        warn(_OTHER_CONTRACT[priced])

@@ -13,6 +13,7 @@ from cdslib._record import Record
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.models.cir import Cir
 from cdslib.models.shifted import Shifted, as_shifted
+from cdslib.origin import Origin, joint_origin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,14 @@ class Ssrd(Record):
                 "rate must be fitted to a DiscountCurve and intensity to a SurvivalCurve; "
                 "the order is Ssrd(rate, intensity, rho)"
             )
+        check.decimals("the rate's initial value", rate.process.initial, "rate")
+        joint_origin(rate, intensity)
         check.assign(self, rate=rate, intensity=intensity, rho=check.correlation(rho))
+
+    @property
+    def origin(self) -> Origin:
+        """What the curves were fitted to."""
+        return joint_origin(self.rate, self.intensity)
 
     @property
     def knots(self) -> FloatArray:

@@ -1,4 +1,6 @@
-"""Brigo and El-Bachir (2006): the survival formula and Black's formula as printed."""
+"""Brigo and El-Bachir (2006): the survival formula, Black's formula and the simulation."""
+
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,8 +8,12 @@ from scipy.special import ndtr
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
+from cdslib.contracts._simulated_option import simulate_option, uncorrelated_legs
+from cdslib.contracts.swaption import Swaption
 from cdslib.models.cir import Cir
+from cdslib.models.ssrd import Ssrd
 from cdslib.printed.lan import cir_bond
+from cdslib.simulation.engine import Estimate, Options, Simulation
 
 
 def singular_jump_mean(p: Cir) -> float:
@@ -17,7 +23,7 @@ def singular_jump_mean(p: Cir) -> float:
 
 def jump_factor(p: Cir, t: ArrayLike) -> FloatArray:
     """The factor ζ of (16). At the excluded jump size the paper says it is 1."""
-    t, h, size = check.times("t", t), np.sqrt(p.speed**2 + 2 * p.vol**2), p.jump_mean
+    t, h, size = check.years("t", t), np.sqrt(p.speed**2 + 2 * p.vol**2), p.jump_mean
     if size == singular_jump_mean(p):
         return np.ones_like(t)
     total = h + p.speed + 2 * size
@@ -37,3 +43,11 @@ def black_payer(
     strike, deviation = check.positive("strike", strike), vol * np.sqrt(expiry)
     d1, d2 = ((np.log(forward / strike) + sign * deviation**2 / 2) / deviation for sign in (1, -1))
     return annuity * (forward * ndtr(d1) - strike * ndtr(d2))
+
+
+def simulate_price(option: Swaption, model: Ssrd, **options: Unpack[Options]) -> Estimate:
+    """The paper's simulation: correlation acts until expiry, and the CDS is then valued without it.
+
+    A seed gives the same paths as in `cdslib.Swaption.simulate_price`, which has no such shortcut.
+    """
+    return simulate_option(option, model, uncorrelated_legs, Simulation(**options))

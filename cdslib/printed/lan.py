@@ -13,6 +13,7 @@ from cdslib._checks import FloatArray
 from cdslib.curves import DiscountCurve, SurvivalCurve, schedule
 from cdslib.models.cir import Cir
 from cdslib.models.shifted import Shifted
+from cdslib.origin import Origin
 
 
 def scheme_terms(
@@ -58,7 +59,7 @@ def bootstrap(
         if value(0.0, k) > 0 or value(frequency, k) < 0:
             raise ValueError(f"spreads has no solution at {tenor:g}y under scheme (5.18)")
         hazards.append(brentq(value, 0.0, frequency, args=(k,), xtol=1e-15))
-    return SurvivalCurve(tenors, hazards)
+    return SurvivalCurve(tenors, hazards, origin=Origin(contract="idealised", recovery=recovery))
 
 
 def integral_terms(
@@ -103,7 +104,7 @@ def cir_forward(p: Cir, t: ArrayLike) -> FloatArray:
 
 
 def _cir_terms(p: Cir, t: ArrayLike) -> tuple[FloatArray, float, FloatArray]:
-    t, h = check.times("t", t), np.sqrt(p.speed**2 + 2 * p.vol**2)
+    t, h = check.years("t", t), np.sqrt(p.speed**2 + 2 * p.vol**2)
     return t, h, 2 * h + (p.speed + h) * np.expm1(t * h)
 
 

@@ -1,6 +1,6 @@
 """Ciucă (2012): the Gaussian mapping as printed, and the sums by which Premia integrates it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from cdslib.contracts.cds import Cds
 from cdslib.methods import mapping
 from cdslib.models.cir import Cir
 from cdslib.models.ssrd import Ssrd
+from cdslib.origin import origin_of
 
 
 def _g(a: float, s: FloatArray) -> FloatArray:
@@ -80,12 +81,15 @@ class GaussianMapping(mapping.GaussianMapping):
     """Building blocks from the note's own M1, M2, M3 and correction.
 
     Its formulas lose their digits at short maturities, so under a week we use the exact ones.
-    The misprinted factor is within 1e-8 of one there at Premia's defaults.
+    The misprinted factor is within 1e-8 of one there at Premia's defaults. The note sets no
+    limit on the mapping's range, so by default this has none.
     """
+
+    allow_out_of_range: bool = field(default=True, kw_only=True)
 
     def terms(self, t: ArrayLike) -> mapping.MappingTerms:
         """The steps of the mapping, as printed."""
-        t, x, y = check.times("t", t), self.model.rate.process, self.model.intensity.process
+        t, x, y = check.years("t", t), self.model.rate.process, self.model.intensity.process
         safe = np.maximum(t, 0.02)
         both, alone = pairs(self.model, safe)
         correction = x.survival(safe) * (y.survival(safe) * y.hazard(safe) - alone.weighted())
@@ -106,7 +110,7 @@ class CodedMapping(GaussianMapping):
 
     def terms(self, t: ArrayLike) -> mapping.MappingTerms:
         """The steps of the mapping, with the coded correction."""
-        t, x = check.times("t", t), self.model.rate.process
+        t, x = check.years("t", t), self.model.rate.process
         terms = super().terms(t)
         excess = mapped_vol(x, self.maturity) ** 2 - terms.rate_vol**2
         convexity = excess * _overlap(x.speed, x.speed, t) / (2 * x.speed**2)
@@ -128,4 +132,4 @@ def riemann_spread(cds: Cds, blocks: BuildingBlocks, lose_steps: bool = True) ->
         masses = step * blocks.default_density(times)
         protection += masses.sum()
         annuity += masses @ (times - opens) + (closes - opens) * blocks.risky_bond(closes)
-    return float((1 - cds.recovery) * protection / annuity)
+    return float((1 - cds._one_recovery(origin_of(blocks))) * protection / annuity)

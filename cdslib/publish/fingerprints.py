@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 #: The parts of a book, as they stand in a checkout or a copy.
-PARTS = ("_config.yml", "_toc.yml", "CITATION.cff", "book", "data", "notebooks")
+PARTS = ("_config.yml", "_toc.yml", "CHANGELOG.md", "CITATION.cff", "book", "data", "notebooks")
 CACHES = {"__pycache__", ".ipynb_checkpoints", ".ruff_cache"}
 
 _LIBRARY = Path(__file__).resolve().parents[1]

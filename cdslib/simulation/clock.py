@@ -6,11 +6,11 @@ import numpy as np
 
 from cdslib._checks import FloatArray
 from cdslib._warnings import warn
-from cdslib.simulation.engine import Draws
+from cdslib.simulation.engine import Draws, Simulation
 
 
 class NegativeIntensityWarning(UserWarning):
-    """Default times were drawn from an intensity that went negative.
+    """Under ``allow_negative=True``, default times were drawn from a negative intensity.
 
     Such times follow the running maximum of the integrated intensity, so they come sooner than
     the survival curve says and do not price the same thing as the formulas.
@@ -24,10 +24,10 @@ class DefaultClock:
     of the default time is the same.
     """
 
-    def __init__(self, draws: Draws, redraw: bool = False) -> None:
+    def __init__(self, simulation: Simulation, draws: Draws, redraw: bool = False) -> None:
         self.times = np.full(draws.size, np.inf)
         self.went_negative = np.zeros(draws.size, dtype=bool)
-        self._draws, self._redraw = draws, redraw
+        self._draws, self._redraw, self._allow_negative = draws, redraw, simulation.allow_negative
         self._threshold = draws.exponential()
         self._time, self._integral = 0.0, np.zeros(draws.size)
 
@@ -38,6 +38,13 @@ class DefaultClock:
         fraction = (self._threshold[hit] - before) / (integral[hit] - before)
         self.times[hit] = self._time + fraction * (time - self._time)
         self.went_negative |= integral < self._integral - 1e-14
+        if not self._allow_negative and self.went_negative.any():
+            raise ValueError(
+                f"the intensity goes negative by t = {time:.3g}, so default times drawn from it "
+                "would come sooner than the survival curve says. Choose a model whose intensity "
+                "stays positive, or price with the default estimator, which draws none. "
+                "To study the gap, pass allow_negative=True"
+            )
         self._time, self._integral = time, integral
         if self._redraw:
             self._threshold = integral + self._draws.exponential()
@@ -48,7 +55,6 @@ def warn_if_negative(counts: Sequence[int], paths: int) -> None:
     if sum(counts):
         warn(
             f"the intensity went negative on {100 * sum(counts) / paths:.3g}% of the paths, so "
-            "default times do not match the survival curve; choose parameters with a positive "
-            "shift, or an estimator that conditions on the paths",
+            "default times do not match the survival curve",
             NegativeIntensityWarning,
         )

@@ -135,6 +135,7 @@ class Options(TypedDict, total=False):
     antithetic: bool
     threads: int | None
     progress: bool
+    allow_negative: bool
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,10 @@ class Simulation:
         By default one per core, up to eight.
     progress : bool
         Draw a progress bar on standard error.
+    allow_negative : bool
+        Draw default times even from an intensity that goes negative, with a
+        `NegativeIntensityWarning`. They come sooner than the survival curve says, so by default
+        that is refused.
 
     Examples
     --------
@@ -179,6 +184,7 @@ class Simulation:
     antithetic: bool = False
     threads: int | None = None
     progress: bool = False
+    allow_negative: bool = False
 
     def __post_init__(self) -> None:
         check.assign(
@@ -188,8 +194,8 @@ class Simulation:
             seed=None if self.seed is None else check.count("seed", self.seed, 0),
             threads=None if self.threads is None else check.count("threads", self.threads),
         )
-        check.flag("antithetic", self.antithetic)
-        check.flag("progress", self.progress)
+        for name in ("antithetic", "progress", "allow_negative"):
+            check.flag(name, getattr(self, name))
         if self.antithetic and self.paths % 2:
             raise ValueError(f"paths must be even for antithetic pairs; got {self.paths}")
 

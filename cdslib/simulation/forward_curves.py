@@ -15,7 +15,6 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import time_grid
 from cdslib._record import Record
-from cdslib._warnings import ApproximationWarning, warn
 from cdslib.methods.flows import Bonds, MarketState
 from cdslib.models.gaussian import Gaussian, MultifactorGaussian
 from cdslib.models.hjm import Hjm
@@ -30,7 +29,6 @@ CurveModel: TypeAlias = Hjm | Gaussian | MultifactorGaussian
 
 CURVES_BLOCK = 2048  # every path carries two whole curves
 _EXPLODING = 1e3  # a forward rate of 100,000% a year
-_OVERFLOWING = 1e100
 
 
 class CurveWalk:
@@ -60,7 +58,7 @@ class CurveWalk:
         for m in range(1, len(self.widths)):
             with np.errstate(over="ignore", invalid="ignore"):
                 self._advance(m, curves[:, m:], draws)
-            _report_explosion(curves[:, m:], self.grid[m])
+            _refuse_explosion(curves[:, m:], self.grid[m])
             yield m, curves
 
     def _advance(self, m: int, curves: FloatArray, draws: Draws) -> None:
@@ -117,19 +115,12 @@ class CurveWalk:
         return np.exp(-rate), np.exp(-(rate + spread))
 
 
-def _report_explosion(curves: FloatArray, time: float) -> None:
+def _refuse_explosion(curves: FloatArray, time: float) -> None:
     """A volatility that grows with the rate feeds a drift that grows with its square."""
-    lowest, highest = curves.min(), curves.max()
-    remedy = "Lower the volatilities, or cap them, as in 0.3 * np.minimum(h, 1)"
-    if not (lowest > -_EXPLODING and highest < _OVERFLOWING):
+    if not -_EXPLODING < curves.min() <= curves.max() < _EXPLODING:
         raise ValueError(
-            f"the volatilities made the forward curves explode by t = {time:.3g}. {remedy}"
-        )
-    if highest > _EXPLODING:
-        warn(
-            "the volatilities make the forward curves explode on some paths, "
-            f"where no time step is short enough. {remedy}",
-            ApproximationWarning,
+            f"the volatilities made the forward curves explode by t = {time:.3g}, where no time "
+            "step is short enough. Lower them, or cap them, as in 0.3 * np.minimum(h, 1)"
         )
 
 

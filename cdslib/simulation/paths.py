@@ -122,16 +122,16 @@ def simulate_default_times(
     of an inhomogeneous one, and an intensity model that of a Cox process. For a piecewise
     constant hazard the times are exact at any step. The keywords are those of `Simulation`.
 
-    Warns
-    -----
-    NegativeIntensityWarning
-        If the intensity goes negative on any path.
+    Raises
+    ------
+    ValueError
+        If the intensity goes negative on any path, unless ``allow_negative=True``.
     """
     simulation = Simulation(**options)
     walk = Walk(simulation, check.horizon("horizon", horizon), model)
 
     def draw(draws: Draws) -> tuple[FloatArray, int]:
-        clock = DefaultClock(draws)
+        clock = DefaultClock(simulation, draws)
         for time, (track,) in walk.run(draws):
             clock.advance(time, track.integral)
         return clock.times, int(clock.went_negative.sum())

@@ -34,7 +34,9 @@ def claim_moments(
     negative: list[int] = []
 
     def sample(draws: Draws) -> FloatArray:
-        fate = _Branching() if defaults == "branching" else _Drawn(draws, defaults == "grid")
+        fate: _Branching | _Drawn = _Branching()
+        if defaults != "branching":
+            fate = _Drawn(DefaultClock(simulation, draws, redraw=defaults == "grid"), draws)
         values = np.zeros((len(claims), draws.size))
         weight = np.ones(draws.size)  # the discount factor, times the chance of being alive
         for i, (state, held) in enumerate(market.run(draws)):
@@ -72,8 +74,8 @@ class _Branching:
 class _Drawn:
     """Draw each path's default time, and its recovery."""
 
-    def __init__(self, draws: Draws, redraw: bool) -> None:
-        self.clock = DefaultClock(draws, redraw)
+    def __init__(self, clock: DefaultClock, draws: Draws) -> None:
+        self.clock = clock
         self._quantile = np.exp(-draws.exponential())  # of the recovery
         self._integral = np.zeros(draws.size)
 

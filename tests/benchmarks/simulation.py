@@ -44,7 +44,9 @@ def correlated_spread():
     price = partial(cdslib.Cds(5).simulate_par_spread, model, seed=1, threads=1)
     with warnings.catch_warnings(action="ignore", category=cdslib.NegativeIntensityWarning):
         ours = partial(price, paths=BLOCK)
-        theirs = partial(price, paths=BLOCK, estimator="indicator", scheme="explicit")
+        theirs = partial(
+            price, paths=BLOCK, estimator="indicator", scheme="explicit", allow_negative=True
+        )
         # Pilot runs say how many paths each needs for a standard error of 0.05 bp.
         ours, theirs = (
             partial(f, paths=int(BLOCK * (f().error / 5e-6) ** 2)) for f in (ours, theirs)

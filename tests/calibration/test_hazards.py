@@ -41,7 +41,7 @@ def assert_reprices(curve, tenors, spreads, discount, recovery=0.4, **terms):
 )
 def test_known_hazards(tenors, spreads, recovery, rate, hazards):
     discount, spreads = DiscountCurve.flat(rate), np.multiply(spreads, BP)
-    curve = bootstrap(tenors, spreads, discount, recovery)
+    curve = bootstrap(tenors, spreads, discount, recovery, allow_large=True)
     assert_allclose(curve.hazards, hazards, rtol=0, atol=5e-9)
     assert_reprices(curve, tenors, spreads, discount, recovery)
 

@@ -15,8 +15,6 @@ from cdslib import Cds, DiscountCurve, Independent, SurvivalCurve, bootstrap, re
 from cdslib.calibration import _root, _strip
 from cdslib.market import StandardCds, isda_bootstrap, standard_maturity
 
-pytestmark = pytest.mark.filterwarnings("ignore::cdslib.InputWarning")
-
 REPRICING = 1e-12  # the documented 1e-8 bp
 SLOPED = DiscountCurve.from_zero_rates([0.4, 1.3, 4, 9], [-0.005, 0.004, 0.02, 0.035])
 quarters = st.lists(st.integers(1, 12), min_size=4, max_size=4)
@@ -50,7 +48,9 @@ def test_idealised_contracts(interpolation, quarters, hazards, recovery, odd):
     truth = SurvivalCurve(tenors, identifiable(hazards, tenors), interpolation)
     cds = Cds(tenors, recovery)
     spreads = cds.par_spread(Independent(SLOPED, truth))
-    curve = bootstrap(tenors, spreads, SLOPED, recovery, interpolation=interpolation)
+    curve = bootstrap(
+        tenors, spreads, SLOPED, recovery, interpolation=interpolation, allow_large=True
+    )
     assert_recovered(curve, truth)
     assert_allclose(cds.par_spread(Independent(SLOPED, curve)), spreads, rtol=0, atol=REPRICING)
 
@@ -70,7 +70,7 @@ def test_dated_contracts(today, quarters, hazards, recovery):
     times = (cds.maturity - cds.trade_date)[0].astype(int) / 365
     truth = SurvivalCurve(times, identifiable(hazards, times))
     spreads = cds.par_spread(SLOPED, truth)
-    curve = isda_bootstrap(today, tenors, spreads, SLOPED, recovery)
+    curve = isda_bootstrap(today, tenors, spreads, SLOPED, recovery, allow_large=True)
     assert_recovered(curve, truth)
     assert_allclose(cds.par_spread(SLOPED, curve), spreads, rtol=0, atol=REPRICING)
 
@@ -87,7 +87,7 @@ def test_the_short_cut_changes_nothing(dated, monkeypatch):
         return bootstrap(*terms, on_failure="mark")
 
     quick = fit()
-    monkeypatch.setattr(_strip.Series, "hazards", lambda _, prices: np.nan)
+    monkeypatch.setattr(_strip.PowerSeries, "hazards", lambda _, prices: np.nan)
     assert_allclose(fit().hazards, quick.hazards, rtol=1e-10, atol=1e-12)
     assert quick.ok.sum() > 150
 
@@ -110,7 +110,9 @@ def test_a_tenor_that_misses_a_coupon_date_by_rounding():
 
 def test_a_hazard_far_below_zero_still_reprices():
     today, tenors, spreads = "2023-03-19", [10, 10.25], [5.5, 4.8]
-    curve = isda_bootstrap(today, tenors, spreads, SLOPED, 0.7, allow_negative=True)
+    curve = isda_bootstrap(
+        today, tenors, spreads, SLOPED, 0.7, allow_negative=True, allow_large=True
+    )
     assert curve.hazards[1] < -500
     repriced = StandardCds(today, tenors, 0.01, 0.7).par_spread(SLOPED, curve)
     assert_allclose(repriced, spreads, rtol=0, atol=REPRICING)
@@ -129,7 +131,9 @@ def test_a_history_equals_its_dates_one_at_a_time(tmp_path):
 
     tenors, fitted, failures = [0.25, 1, 3, 5], result.table.set_index("date"), []
     for day, quotes in zip(days, spreads, strict=True):
-        alone = isda_bootstrap(day, tenors, quotes / 1e4, SLOPED, on_failure="mark")
+        alone = isda_bootstrap(
+            day, tenors, quotes / 1e4, SLOPED, allow_large=True, on_failure="mark"
+        )
         failures += [str(failure).removeprefix("name 0") for failure in alone.failures]
         if alone.ok:
             own = fitted.loc[str(day)]

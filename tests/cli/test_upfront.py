@@ -106,12 +106,18 @@ def test_help_explains_every_key(run):
     assert re.findall(r"^  (\w+)  +\S", run("--help")[1], re.MULTILINE) == list(keys)
 
 
-def test_a_spread_that_looks_like_a_decimal_gets_a_note(run):
-    status, _, err = run(spread=0.016)
-    assert (status, err) == (
-        0,
-        "cdslib: note: --spread is in basis points, so 0.016 is 0.00016% a year\n",
-    )
+@pytest.mark.parametrize("option", ["spread", "coupon"])
+def test_basis_points_that_look_like_a_decimal_are_refused(run, option):
+    status, out, err = run(**{option: 0.016})
+    assert (status, out) == (2, "")
+    assert "give basis points: 160 for 1.6% a year, or 0.016bp if so little is meant" in err
+    assert run(**{option: "0.016bp"})[0] == 0
+
+
+def test_a_distressed_quote_has_its_unit_and_needs_nothing_more(run):
+    status, out, _ = run(spread=80_000)
+    assert status == 0
+    assert "80000.0000" in out
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
+import cdslib
 from cdslib import Cds, Cir, DiscountCurve, Independent, SurvivalCurve
 
 PAYOFFS = ["running", "postponed", "postponed_full_coupon"]
@@ -73,7 +74,11 @@ def test_hazard_plus_rate_of_zero():
 
 
 def test_a_fast_reverting_intensity_is_resolved():
-    discount, credit, cds = DiscountCurve.flat(0.03), Cir(0.5, 150, 0.01, 0.4), Cds(2, frequency=1)
+    discount, credit, cds = (
+        DiscountCurve.flat(0.03),
+        Cir(0.5, 150, 0.01, 0.4),
+        Cds(2, 0.4, frequency=1),
+    )
     expected = legs_from_the_definitions(cds, discount, credit)
     assert_allclose(cds.legs(Independent(discount, credit)), expected, rtol=0, atol=1e-11)
 
@@ -128,3 +133,38 @@ def test_names_then_terms():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("payoff", PAYOFFS[1:])
+def test_a_postponed_payment_feels_correlation_until_it_is_made(payoff):
+    """Twin factors at a correlation of 1 are one factor, and a simulation draws the payment."""
+    x, cds = Cir(0.05, 0.15, 0.05, 0.1), Cds(5.1, start=0.5, frequency=1, payoff=payoff)
+    exact, twins = cds.par_spread(cdslib.MultifactorCir([x], [1], [1])), cdslib.Ssrd(x, x, 1)
+    estimate = cds.simulate_par_spread(twins, paths=20_000, seed=1)
+    assert abs(estimate.value - exact) < 4 * estimate.error < 0.5e-4
+    assert cds.par_spread(cdslib.Pde(twins, points=48, steps=16, horizon=6)) == pytest.approx(
+        exact, abs=0.05e-4
+    )
+    assert cds.par_spread(cdslib.GaussianMapping(twins)) == pytest.approx(exact, rel=0.002)
+
+
+@pytest.mark.parametrize("payoff", PAYOFFS[1:])
+def test_a_postponed_payment_in_the_gaussian_models(payoff):
+    def bond_vols(t, T):
+        return [0.2 * np.expm1(0.1 * (t - T)), 0]
+
+    def risky_bond_vols(t, T):
+        extra = 0.02 / 0.3 * np.expm1(0.3 * (t - T))
+        return [bond_vols(t, T)[0] + 0.8 * extra, 0.6 * extra]
+
+    curves, cds = (
+        (DiscountCurve.flat(0.03), SurvivalCurve.flat(0.05)),
+        Cds(4.5, frequency=1, payoff=payoff),
+    )
+    factors = cdslib.GaussianFactor(0.1, 0.02), cdslib.GaussianFactor(0.3, 0.02)
+    model = cdslib.Gaussian(*curves, *factors, rho=0.8)
+    solved = cds.par_spread(cdslib.Pde(model, points=48, steps=16, horizon=5))
+    multifactor = cdslib.MultifactorGaussian(*curves, bond_vols, risky_bond_vols)
+    for blocks in model, multifactor, cdslib.Tree(model, steps=12, horizon=5):
+        assert cds.par_spread(blocks) == pytest.approx(solved, abs=0.05e-4)
+    assert solved > cds.par_spread(Independent(*curves)) + 1e-4

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -85,3 +86,26 @@ def test_many_names_with_their_own_recovery_and_volatility():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@given(
+    hazard=st.floats(1e-4, 0.3),
+    vol=st.floats(0, 1.5),
+    tenor=st.sampled_from([0.25, 0.3, 1, 5]),
+    cap=st.none() | st.floats(0.01, 4),
+)
+def test_no_coupon_is_worth_more_than_the_protection_of_its_reference(hazard, vol, tenor, cap):
+    blocks = Independent(DiscountCurve.flat(0.03), SurvivalCurve.flat(hazard))
+    k, fixings = 0.03 + hazard, np.arange(40) / 4
+    protection = 0.6 * hazard / k * np.exp(-k * fixings) * -np.expm1(-k * tenor)
+    cmds = Cmds(10, tenor, cap=cap)
+    assert (cmds.coupons(blocks, 0) <= protection * (1 + 1e-9)).all()
+    with suppress(ValueError):
+        assert (cmds.coupons(blocks, vol) <= protection * (1 + 1e-9)).all()
+
+
+@pytest.mark.parametrize("price", ["coupons", "premium_leg", "participation_rate", "cap_value"])
+def test_a_coupon_above_that_bound_is_refused(price):
+    blocks = Independent(DiscountCurve.flat(0.03), SurvivalCurve.flat(0.02))
+    with pytest.raises(ValueError, match="protection leg of its reference"):
+        getattr(Cmds(10, 5), price)(blocks, 0.8)

@@ -23,6 +23,7 @@ from cdslib import (
     Swaption,
 )
 from cdslib.models.cir import exponents
+from cdslib.printed import brigo_el_bachir as paper
 
 FLAT = DiscountCurve.flat(0.03)
 SLOPED = DiscountCurve.from_zero_rates([1.1, 4, 9], [-0.005, 0.02, 0.04])
@@ -128,7 +129,7 @@ def test_exact_price_on_random_parameters(seed):
 
 @pytest.mark.parametrize("option", [Swaption, BermudanSwaption])
 def test_a_strike_in_basis_points_is_refused(option):
-    with pytest.raises(ValueError, match=r"write 250 bp as 0\.025"):
+    with pytest.raises(ValueError, match=r"write 120 bp as 0\.012"):
         option(Cds(5, start=1), 250)
 
 
@@ -221,6 +222,37 @@ def test_correlation_acts_until_expiry():
     assert abs(estimate.value - cds.protection_leg(Ssrd(x, x))) > 10 * estimate.error
 
 
+@pytest.mark.parametrize("payoff", ["running", "postponed", "postponed_full_coupon"])
+@pytest.mark.parametrize(("side", "strike"), [("payer", 1e-9), ("receiver", 0.9)])
+def test_correlation_acts_after_expiry(payoff, side, strike):
+    """Twin factors at a correlation of 1 are one factor, whose forward CDS has a closed form."""
+    x, cds = Cir(0.05, 0.15, 0.05, 0.1), Cds(6, start=1, frequency=1, payoff=payoff)
+    sure_to_exercise, run = (
+        Swaption(cds, strike, side),
+        {"paths": 4000, "seed": 1, "antithetic": True},
+    )
+    exact = abs(cds.value(cdslib.MultifactorCir([x], [1], [1]), strike))
+    estimate = sure_to_exercise.simulate_price(Ssrd(x, x, 1), **run)
+    shortcut = paper.simulate_price(sure_to_exercise, Ssrd(x, x, 1), **run)
+    assert abs(estimate.value - exact) < 4 * estimate.error < abs(shortcut.value - exact) / 5
+
+
+@pytest.mark.parametrize("rho", [-0.6, 0.8])
+def test_a_correlated_option_against_backward_induction(rho):
+    """A payer is its forward CDS, with the right to walk away at expiry."""
+    rate, intensity = Shifted(Cir(0.03, 0.2, 0.03, 0.1), SLOPED), Cir(0.02, 0.2, 0.02, 0.085)
+    model, cds = Ssrd(rate, intensity, rho), Cds(10, start=1)
+    solved = replace(cds.as_claim(0.0112), put={1: 0.0}).price(cdslib.Pde(model, steps=24))
+    estimate = Swaption(cds, 0.0112).simulate_price(model, paths=50_000, seed=1, antithetic=True)
+    assert abs(estimate.value - solved) < 4 * estimate.error < 0.04 * solved
+
+
+def test_the_papers_shortcut_is_exact_without_correlation():
+    option, model = Swaption(CDS, 0.02), Ssrd(Cir(0.03, 0.2, 0.03, 0.1), JUMPS)
+    ours = option.simulate_price(model, paths=100, seed=1)
+    assert paper.simulate_price(option, model, paths=100, seed=1).value == ours.value
+
+
 @pytest.mark.parametrize(("side", "kind"), [("payer", ql.Option.Call), ("receiver", ql.Option.Put)])
 def test_black_matches_quantlib_and_inverts(side, kind):
     cds, strikes, vols = Cds(7, start=2), [0.01, 0.03, 0.09], [0.3, 0.05, 1.5]
@@ -298,7 +330,7 @@ def test_a_bermudan_against_the_exact_transition_law(side):
         scale=0.5 / (rho + psi),
     )
     step, value = np.exp(a - c * starts) * law.pdf(states) * edges[1], np.zeros(1201)
-    for t in option.exercise[::-1]:
+    for t in option.dates[::-1]:
         value = step @ np.maximum(value[:-1], exercise_values(option, Shifted(p, p), t, states))
     assert option.price(FLAT, p) == pytest.approx(value[-1], abs=1e-6)
 
@@ -306,12 +338,12 @@ def test_a_bermudan_against_the_exact_transition_law(side):
 def test_a_bermudan_with_jumps_against_least_squares_monte_carlo():
     option = BermudanSwaption(Cds(3, 0.3, start=1), 0.03)
     paths = cdslib.simulate_paths(
-        JUMPS, option.exercise, paths=40_000, seed=1, step=0.125, scheme="exact"
+        JUMPS, option.dates, paths=40_000, seed=1, step=0.125, scheme="exact"
     )
     cash = np.zeros(40_000)
-    for i in reversed(range(option.exercise.size)):
+    for i in reversed(range(option.dates.size)):
         states, decay = paths.state[:, i], np.exp(-paths.integral[:, i])
-        gain = exercise_values(option, SHIFTED, option.exercise[i], states)
+        gain = exercise_values(option, SHIFTED, option.dates[i], states)
         live = gain > 0
         waiting = np.polynomial.Polynomial.fit(states[live], (cash / decay)[live], 4)(states)
         cash = np.where(live & (gain > waiting), gain * decay, cash)

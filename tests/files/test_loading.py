@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-import cdslib
 from cdslib import read_quotes, read_rates
 from cdslib.cli import main
 
@@ -200,9 +199,6 @@ def test_an_absurd_quote_fails_its_own_curve():
     assert list(read.table["name"]) == ["Acme", "Acme"]
     (failure,) = read.failures
     assert failure.startswith("Bolt: the DataFrame, row 3, column 2: '595.8' is past the limit")
-
-
-def test_the_released_modules_are_still_there():
 
 
 def damage(data, edits):

@@ -64,7 +64,7 @@ def test_the_bootstrap_takes_a_calendar():
     cds = StandardCds("2026-09-24", ["1Y", "5Y"], 0.01, calendar="TYO")
     assert cds.accrued_days.tolist() == [1, 1]
     assert_allclose(cds.par_spread(FLAT, curve), [0.2, 0.3], rtol=0, atol=1e-12)
-    with pytest.raises(ValueError, match="calendar must be one of 'TYO', 'NYM'; got 'LDN'"):
+    with pytest.raises(ValueError, match="calendar must be one of 'auto', 'TYO', 'NYM'; got 'LDN'"):
         StandardCds("2026-09-24", "5Y", 0.01, calendar="LDN")
 
 

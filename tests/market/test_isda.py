@@ -25,6 +25,7 @@ QUOTES = {
     "kinds": ["deposit"] * 3 + ["swap"] * 3,
 }
 SLOPED = rate_curve(TODAY, **QUOTES)
+UNDATED = DiscountCurve(SLOPED.times, SLOPED.forwards)  # serves a trade of any date
 TENORS, INVERTED = [1, 2, 3, 5, 7], np.array([800, 550, 400, 250, 100]) * BP
 trade_dates = st.dates(datetime.date(2005, 1, 1), datetime.date(2040, 1, 1))
 
@@ -107,7 +108,7 @@ def test_holidays_move_coupons_and_settlement_but_not_maturity():
 def test_spellings_of_dates_and_maturities(today):
     ends = ["5Y", 5, "2019-09-20", "20190920", datetime.date(2019, 9, 20)]
     cds = StandardCds(today, ends, 0.01)
-    assert cds.trade_date.astype(str).tolist() == [TODAY] * 5
+    assert (cds.trade_date.astype(str) == TODAY).all()
     assert cds.maturity.astype(str).tolist() == ["2019-09-20"] * 5
 
 
@@ -155,10 +156,10 @@ def test_a_contract_is_immutable():
     coupon=st.sampled_from([0.01, 0.05, 0.1]),
     spread=st.just(0.0) | st.floats(0, 0.1) | st.floats(0, 5),
     recovery=st.floats(0, 0.9),
-    discount=st.just(SLOPED) | st.floats(-0.008, 0.2).map(DiscountCurve.flat),
+    discount=st.just(UNDATED) | st.floats(-0.008, 0.2).map(DiscountCurve.flat),
 )
 def test_spread_round_trip(today, quarters, coupon, spread, recovery, discount):
-    cds = StandardCds(today, quarters / 4, coupon, recovery, 1e7)
+    cds = StandardCds(today, quarters / 4, coupon, recovery, 1e7, allow_large=True)
     upfront = cds.upfront(discount, spread)
     assert cds.quoted_spread(discount, upfront) == pytest.approx(spread, rel=1e-9, abs=1e-13)
     flat = SurvivalCurve.flat(cds.flat_hazard(discount, spread))
@@ -168,9 +169,9 @@ def test_spread_round_trip(today, quarters, coupon, spread, recovery, discount):
 
 @given(today=trade_dates, quarters=st.integers(1, 60), share=st.floats(0, 0.9999))
 def test_upfront_round_trip(today, quarters, share):
-    cds = StandardCds(today, quarters / 4, 0.05)
-    upfront = (1 - share) * cds.upfront(SLOPED, 0) + share * 0.5995
-    assert cds.upfront(SLOPED, cds.quoted_spread(SLOPED, upfront)) == pytest.approx(
+    cds = StandardCds(today, quarters / 4, 0.05, allow_large=True)
+    upfront = (1 - share) * cds.upfront(UNDATED, 0) + share * 0.5995
+    assert cds.upfront(UNDATED, cds.quoted_spread(UNDATED, upfront)) == pytest.approx(
         upfront, abs=1e-13
     )
 
@@ -202,18 +203,18 @@ def test_many_trades_equal_one_at_a_time():
     terms = today, rng.integers(1, 60, n) / 4, *rng.uniform(0, [[0.1], [0.8], [1e7]], (3, n))
     spreads = rng.uniform(0, 0.2, (2, n))
     spreads[:, 7] = 60  # this one is found by the bracketed search
-    cds = StandardCds(*terms)
-    upfront = cds.upfront(SLOPED, spreads)
+    cds = StandardCds(*terms, allow_large=True)
+    upfront = cds.upfront(UNDATED, spreads)
     for i in [7, *rng.integers(0, n, 25)]:
-        alone = StandardCds(*(term[i] for term in terms))
-        assert_allclose(upfront[:, i], alone.upfront(SLOPED, spreads[:, i]), rtol=0, atol=1e-6)
+        alone = StandardCds(*(term[i] for term in terms), allow_large=True)
+        assert_allclose(upfront[:, i], alone.upfront(UNDATED, spreads[:, i]), rtol=0, atol=1e-6)
 
 
 def test_memory_does_not_grow_with_the_number_of_coupons():
     n = 20_000
     cds = StandardCds(np.datetime64(TODAY) + np.arange(n) % 90, "30Y", 0.01)
     tracemalloc.start()
-    cds.upfront(SLOPED, 0.02)
+    cds.upfront(UNDATED, 0.02)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < n * 120 * 8  # less than one array of all the coupons
@@ -240,11 +241,11 @@ def test_bootstrap_round_trip(today, gaps, hazards, recovery):
     tenors = np.cumsum(gaps) / 4
     cds = StandardCds(today, tenors, 0.01, recovery)
     times = (cds.maturity - cds.trade_date).astype(int) / 365
-    spreads = cds.par_spread(SLOPED, SurvivalCurve(times, hazards))
-    curve = isda_bootstrap(today, tenors[::-1], spreads[::-1], SLOPED, recovery)
+    spreads = cds.par_spread(UNDATED, SurvivalCurve(times, hazards))
+    curve = isda_bootstrap(today, tenors[::-1], spreads[::-1], UNDATED, recovery)
     assert_array_equal(curve.times, times)
     assert_allclose(curve.hazards, hazards, atol=1e-8)
-    assert_allclose(cds.par_spread(SLOPED, curve), spreads, rtol=0, atol=1e-8 * BP)
+    assert_allclose(cds.par_spread(UNDATED, curve), spreads, rtol=0, atol=1e-8 * BP)
 
 
 @pytest.mark.parametrize(("spread", "recovery"), [(0.8, 0.8), (3.0, 0.4)])
@@ -345,7 +346,10 @@ def test_bad_terms_are_named(change, message):
     ("call", "message"),
     [
         (lambda cds: cds.upfront(FLAT, -0.01), "spread must be zero or positive"),
-        (lambda cds: cds.upfront(FLAT, 500), r"spread must be below 43\d.* got 500 at index 0"),
+        (
+            lambda cds: replace(cds, allow_large=True).upfront(FLAT, 500),
+            r"spread must be below 43\d.* got 500 at index 0",
+        ),
         (lambda cds: cds.upfront(FLAT, 1e308), "spread must be below"),
         (lambda cds: cds.upfront(FLAT, [0.01] * 3), r"spread \(3,\) and the trades \(2,\)"),
         (lambda cds: cds.upfront(0.02, 0.01), "discount must be a DiscountCurve"),
@@ -371,7 +375,7 @@ def test_bad_calls_are_named(call, message):
         ({"tenors": ["0M", "1Y"]}, "longer than zero"),
         ({"tenors": ["1Y", "five"]}, "tenors must be a label .* got 'five'"),
         ({"tenors": ["1Y", "104W"]}, "in months or years"),
-        ({"rates": [1.5, 2]}, r"write 1.5% as 0.015\); got 1.5 at index 0"),
+        ({"rates": [1.5, 2]}, r"write 3% as 0.03\); got 1.5 at index 0"),
         ({"rates": [0.01, np.nan]}, "rates must be finite"),
         ({"rates": [0.01]}, "lists of one length"),
         ({"tenors": [10, 30], "rates": [0.01, 0.5]}, "0.5 for the 30 ois, which no positive"),

@@ -89,7 +89,7 @@ def test_overnight_rate_grids(currency, today, clean, cash, on_weekends_only):
     cds = StandardCds(today, maturity, 0.05, calendar=standard_calendar(currency, today))
     upfront = cds.upfront(discount, 0.1)
     assert_allclose([upfront, cds.cash_settlement(upfront)], [clean, cash], rtol=0, atol=GRID)
-    without = StandardCds(today, maturity, 0.05).upfront(discount, 0.1)
+    without = StandardCds(today, maturity, 0.05, calendar=None).upfront(discount, 0.1)
     assert 1e6 * (without - clean) == printed(on_weekends_only, 3)
 
 

@@ -146,7 +146,7 @@ def test_quoted_spreads():
         today, discount, rates = market(rng, date)
         spread, recovery = np.exp(rng.uniform(np.log(5e-4), np.log(0.5))), rng.uniform(0, 0.8)
         coupon = rng.choice([0.0025, 0.01, 0.05, 0.1])
-        cds = StandardCds(date, rng.choice(TENORS), coupon, recovery)
+        cds = StandardCds(date, rng.choice(TENORS), coupon, recovery, calendar=None)
         theirs, hazard = converted(today, cds.maturity, coupon, recovery, rates, spread, 1e-14)
         slack = last_day(spread + coupon, hazard)
         assert cds.upfront(discount, spread) == pytest.approx(theirs.fairUpfront(), abs=slack), date
@@ -161,11 +161,11 @@ def test_a_bootstrapped_curve_gives_the_same_values():
     for date in weekdays(rng, 40):
         today, discount, rates = market(rng, date)
         spreads, recovery = rng.uniform(0.002, 0.03) * rng.uniform(0.95, 1.2, 7).cumprod(), 0.3
-        curve = isda_bootstrap(date, TENORS, spreads, discount, recovery)
+        curve = isda_bootstrap(date, TENORS, spreads, discount, recovery, calendar=None)
         hazards = ql.HazardRateCurve(pillars(today, curve), curve.hazard([0, *curve.times]), A365)
         hazards.enableExtrapolation()
-        quoted = StandardCds(date, TENORS, spreads, recovery)
-        others = StandardCds(date, ["9M", "4Y", "15Y"], 0.05, recovery)
+        quoted = StandardCds(date, TENORS, spreads, recovery, calendar=None)
+        others = StandardCds(date, ["9M", "4Y", "15Y"], [0.05] * 3, recovery, calendar=None)
         for cds, values in [(quoted, np.zeros(7)), (others, others.value(discount, curve))]:
             for maturity, coupon, value in zip(cds.maturity, cds.coupon, values, strict=True):
                 theirs = priced(contract(today, maturity, coupon), hazards, recovery, rates)

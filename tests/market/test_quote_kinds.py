@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cdslib import BootstrapError, DiscountCurve, InputWarning, SurvivalCurve
+from cdslib import BootstrapError, DiscountCurve, SurvivalCurve
 from cdslib.market import StandardCds, isda_bootstrap, rate_curve
 
 TODAY, TENORS = "2024-06-14", ["1Y", "3Y", "5Y"]
@@ -24,14 +24,17 @@ RATES = rate_curve(TODAY, ["6M", "2Y", 5, "10Y"], [0.053, 0.046, 0.041, 0.04], "
     by_date=st.booleans(),
 )
 def test_round_trip(today, hazards, coupons, kind, by_date):
-    cds = StandardCds(today, TENORS, coupons, 0.25)
+    cds, rates = (
+        StandardCds(today, TENORS, coupons, 0.25),
+        DiscountCurve(RATES.times, RATES.forwards),
+    )
     times = (cds.maturity - cds.trade_date).astype(int) / 365
-    quotes = cds.value(RATES, SurvivalCurve(times, hazards))
+    quotes = cds.value(rates, SurvivalCurve(times, hazards))
     if kind == "quoted":
-        quotes = cds.quoted_spread(RATES, quotes)
+        quotes = cds.quoted_spread(rates, quotes)
     tenors = cds.maturity if by_date else TENORS
     terms = {"kind": kind, "coupon": coupons[::-1]}
-    curve = isda_bootstrap(today, tenors[::-1], quotes[::-1], RATES, 0.25, **terms)
+    curve = isda_bootstrap(today, tenors[::-1], quotes[::-1], rates, 0.25, **terms)
     assert_array_equal(curve.times, times)
     assert_allclose(curve.hazards, hazards, rtol=0, atol=1e-9)
 
@@ -77,8 +80,9 @@ def test_an_infeasible_quote_gets_a_tight_bound_of_its_own_kind(kind, quotes, me
 @pytest.mark.parametrize(("kind", "absurd"), [("quoted", 1e4), ("upfront", 12)])
 def test_an_absurd_quote_fails_its_own_name(kind, absurd):
     terms = {"kind": kind, "coupon": 0.01, "on_failure": "mark"}
-    with pytest.warns(InputWarning, match="write"):
-        curve = isda_bootstrap(TODAY, "5Y", [[absurd], [0.02]], RATES, **terms)
+    with pytest.raises(ValueError, match="allow_large=True"):
+        isda_bootstrap(TODAY, "5Y", [[absurd], [0.02]], RATES, **terms)
+    curve = isda_bootstrap(TODAY, "5Y", [[absurd], [0.02]], RATES, allow_large=True, **terms)
     assert curve.ok.tolist() == [False, True]
     assert "has no solution" in str(curve.failures[0])
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import cdslib
-from cdslib import Cds, Cir, DiscountCurve, InputWarning, Shifted, SurvivalCurve, Swaption
+from cdslib import Cds, Cir, DiscountCurve, Shifted, SurvivalCurve, Swaption
 from cdslib.market import StandardCds, StandardSwaption, isda_bootstrap, rate_curve
 from cdslib.report import load_parameters
 
@@ -120,35 +120,6 @@ def test_a_fit_takes_one_kind_of_option():
         cdslib.calibrate([1, 5], [0.01, 0.02], RATES, swaptions=options)
 
 
-FORWARD = Cds(5.37, start=0.12)
-MANY = isda_bootstrap(TODAY, TENORS, [SPREADS, SPREADS], RATES)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda: Swaption(FORWARD, 0.018).black_price(RATES, CURVE, 0.4),
-        lambda: Swaption(FORWARD, 0.018).price(RATES, Shifted(JUMPY, MANY[1])),
-        lambda: Swaption(FORWARD, 0.018).simulate_price(
-            cdslib.Ssrd(RATES, CURVE), paths=10, seed=1
-        ),
-        lambda: cdslib.BermudanSwaption(Cds(2, start=1), 0.018).price(RATES, CURVE, points=20),
-        lambda: FORWARD.par_spread(cdslib.Independent(RATES, CURVE)),
-    ],
-)
-def test_an_idealised_contract_on_a_dated_curve_warns(call):
-    with pytest.warns(InputWarning, match="365/360 too high"):
-        call()
-
-
-@pytest.mark.parametrize("price", [PAYER.forward_spread, CDS.value])
-def test_a_standard_contract_on_an_idealised_curve_warns(price):
-    with pytest.warns(InputWarning, match="360/365 too low"):
-        price(RATES, cdslib.bootstrap([1, 5], [0.01, 0.02], RATES))
-    with warnings.catch_warnings(action="error"):
-        price(RATES, SurvivalCurve.flat(0.02))
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -157,7 +128,7 @@ def test_a_standard_contract_on_an_idealised_curve_warns(price):
         ({"expiry": TODAY}, "expiry must be after the trade date"),
         ({"expiry": ITALY["maturity"]}, "before the maturity"),
         ({"expiry": 0.25}, "expiry must be a date"),
-        ({"strike": 180}, "write 250 bp as 0.025"),
+        ({"strike": 180}, "write 120 bp as 0.012"),
         ({"side": "call"}, "side must be one of"),
     ],
 )
@@ -172,5 +143,7 @@ def test_a_fit_takes_the_recovery_of_its_option():
     terms = {"swaptions": [(option, 0.4)], "feller": False}
     fit = cdslib.calibrate(TENORS, spreads, RATES, **terms)
     assert_allclose(StandardCds(TODAY, TENORS, 0.01, 0.25).par_spread(RATES, fit.model), SPREADS)
-    with pytest.warns(InputWarning, match="recovery of 0.3, but an option has 0.25"):
-        cdslib.calibrate(TENORS, SPREADS, RATES, 0.3, **terms)
+    # Given another for the spreads, the option is on a fixed-recovery contract.
+    fit = cdslib.calibrate(TENORS, SPREADS, RATES, 0.3, **terms)
+    assert_allclose(StandardCds(TODAY, TENORS, 0.01, 0.3).par_spread(RATES, fit.model), SPREADS)
+    assert option.implied_vol(RATES, fit.model) == pytest.approx(0.4, abs=1e-4)

@@ -57,7 +57,9 @@ def test_mapped_volatility_against_the_printed_formula_in_high_precision(t, spee
 def test_the_limits_at_zero():
     assert GaussianMapping(Ssrd(X, Y, 1)).terms(0).rate_vol == pytest.approx(0.13 * np.sqrt(0.02))
     at_zero, near = (
-        Cds(5).par_spread(GaussianMapping(shifted(Cir(0.02, k, 0.03, 0.1), Y, -1)))
+        Cds(5).par_spread(
+            GaussianMapping(shifted(Cir(0.02, k, 0.03, 0.1), Y, -1), allow_out_of_range=True)
+        )
         for k in (0, 1e-9)
     )
     assert at_zero == pytest.approx(near, rel=1e-9)
@@ -97,18 +99,21 @@ def test_a_drifting_factor_leaves_an_error_however_quiet():
 
 
 @pytest.mark.parametrize(("maturity", "right"), [(5, 80.4), (30, 43.7)])
-def test_a_use_far_out_of_range_warns(maturity, right):
+def test_a_use_far_out_of_range_is_refused_unless_allowed(maturity, right):
     model = Ssrd(Cir(0.03, 0.2, 0.03, 0.2), Cir(0.02, 0.1, 0.02, 0.4), rho=0.8)
-    with pytest.warns(ApproximationWarning, match="price on Pde"):
+    with pytest.raises(ValueError, match="price on Pde"):
         Cds(maturity).par_spread(GaussianMapping(model))
+    with pytest.warns(ApproximationWarning):
+        mapped = Cds(maturity).par_spread(GaussianMapping(model, allow_out_of_range=True))
+    assert 1e4 * mapped < 0.95 * right
     assert 1e4 * Cds(maturity).par_spread(Pde(model)) == pytest.approx(right, abs=0.1)
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_warning_starts_where_the_chapters_rule_does():
+def test_the_refusal_starts_where_the_chapters_rule_does():
     """At Premia's defaults n = (1 - exp(-0.15 T)) / 0.75, which passes one at 9.24 years."""
     factor = Cir(0.05, 0.15, 0.05, 0.1)
     mapping = GaussianMapping(Ssrd(factor, factor, rho=0.5))
     assert mapping.risky_bond(9.2) > GaussianMapping(Ssrd(factor, factor)).risky_bond(30)
-    with pytest.raises(ApproximationWarning):
+    with pytest.raises(ValueError, match="allow_out_of_range"):
         mapping.risky_bond(9.3)

@@ -140,9 +140,9 @@ def test_every_default_scheme_prices_every_kind_of_payment(defaults):
     )
 
 
-def test_drawn_defaults_warn_of_a_negative_intensity():
+def test_drawn_defaults_refuse_a_negative_intensity():
     model = Hjm(DISCOUNT, CURVE, lambda *_: [0], lambda *_: [0.1])
-    with pytest.warns(cdslib.NegativeIntensityWarning):
+    with pytest.raises(ValueError, match="intensity goes negative"):
         DefaultableClaim(2, final=1).simulate_price(model, defaults="grid", paths=100, seed=1)
 
 

@@ -45,7 +45,7 @@ def test_jumps_fall_at_their_own_times():
 
 
 def test_splitting_a_step_keeps_the_brownian_increment():
-    x = Cir(1, 0, 0, 0.01)
+    x = Cir(0.25, 0, 0, 0.02)
     paths = simulate_paths(
         Ssrd(x, replace(x, jump_rate=5, jump_mean=1e-9), 0.6), 1, paths=20_000, seed=1, step=1
     )

@@ -116,16 +116,18 @@ def test_standard_errors_have_the_right_coverage(options):
     assert scores.std() == pytest.approx(1, abs=4 / np.sqrt(2 * seeds))
 
 
-def test_a_negative_intensity_warns_only_when_default_times_are_drawn(recwarn):
-    model = Ssrd(X, Shifted(Y, SurvivalCurve.flat(0.01)), 0.5)
-    Cds(2).simulate_par_spread(model, paths=1000, seed=1)
-    Cds(2).simulate_par_spread(MODEL, paths=1000, seed=1, estimator="plain")
-    assert not recwarn.list
+def test_a_negative_intensity_is_refused_only_when_default_times_are_drawn():
+    model, run = Ssrd(X, Shifted(Y, SurvivalCurve.flat(0.01)), 0.5), {"paths": 1000, "seed": 1}
+    Cds(2).simulate_par_spread(model, **run)
+    Cds(2).simulate_par_spread(MODEL, estimator="plain", **run)
+    for estimator in ("plain", "indicator", "direct", "grid"):
+        with pytest.raises(ValueError, match="intensity goes negative"):
+            Cds(2).simulate_par_spread(model, estimator=estimator, **run)
+    with pytest.raises(ValueError, match="allow_negative=True"):
+        cdslib.simulate_default_times(model.intensity, 2, **run)
     with pytest.warns(cdslib.NegativeIntensityWarning, match="% of the paths") as caught:
-        Cds(2).simulate_par_spread(model, paths=1000, seed=1, estimator="plain")
+        cdslib.simulate_default_times(model.intensity, 2, allow_negative=True, **run)
     assert caught[0].filename == __file__
-    with pytest.warns(cdslib.NegativeIntensityWarning):
-        cdslib.simulate_default_times(model.intensity, 2, paths=1000, seed=1)
 
 
 @pytest.mark.parametrize(

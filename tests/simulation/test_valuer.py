@@ -92,10 +92,7 @@ def test_an_exploding_volatility_is_reported_as_that():
         return cdslib.Hjm(D, CURVE, lambda t, T, f, h: [0.0], vols)
 
     run = {"paths": 500, "seed": 1, "step": 0.25}
-    with (
-        pytest.warns(cdslib.ApproximationWarning, match="explode on some paths"),
-        pytest.raises(ValueError, match=r"explode by t = .*np.minimum"),
-    ):
+    with pytest.raises(ValueError, match=r"explode by t = .*np.minimum"):
         Cds(10).simulate_par_spread(model(lambda t, T, f, h: [1.5 * h]), **run)
     capped = model(lambda t, T, f, h: [0.3 * np.minimum(h, 1)])
     assert_agrees(

@@ -1,0 +1,107 @@
+"""A European option on a CDS under random rates, by simulation to its expiry."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from cdslib._checks import FloatArray
+from cdslib._quadrature import split, time_grid
+from cdslib.contracts._european import European
+from cdslib.contracts._future_legs import FutureLegs
+from cdslib.contracts.cds import Cds
+from cdslib.methods.pde import FactorGrid
+from cdslib.models.ssrd import Ssrd, is_correlated, require_ssrd
+from cdslib.origin import require_fixed_volatility
+from cdslib.simulation.engine import Draws, Estimate, Simulation, moments
+from cdslib.simulation.factors import Walk
+
+#: Protection and the annuity on the start date, stacked, given the two factors of each path then.
+LegsAtExpiry: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
+
+_PATHS_AT_ONCE = 1024  # each has a curve of its own at expiry
+_POINTS, _STEP, _FEWEST_STEPS = 65, 1 / 12, 24  # of the PDE
+
+
+def simulate_option(
+    option: European,
+    model: Ssrd,
+    legs_of: Callable[[Cds, Ssrd], LegsAtExpiry],
+    simulation: Simulation,
+) -> Estimate:
+    """The price of a `Swaption`, given a way to value its CDS at expiry."""
+    require_ssrd(model)
+    require_fixed_volatility(model.origin)
+    cds, rate = option._underlying(model.origin), model.rate
+    random_rate = rate.process.vol > 0 or rate.process.has_jumps
+    if random_rate:
+        walk = Walk(simulation, cds.expiry, model.intensity, (rate, model.rho))
+    else:
+        walk = Walk(simulation, cds.expiry, model.intensity)
+    legs, early_loss = legs_of(option.cds, model), option._early_loss(cds.recovery)
+    strike, sign = np.asarray(option.strike).reshape(-1, 1), 1 if option.side == "payer" else -1
+
+    def sample(draws: Draws) -> FloatArray:
+        *_, (_, tracks) = walk.run(draws)
+        alive, y = tracks[0].decay, tracks[0].state
+        if random_rate:
+            x, discount = tracks[1].state, tracks[1].decay
+        else:  # with no noise, the factor's forward rate is its state
+            x, discount = rate.process.hazard([cds.expiry]), model.bond(cds.expiry)
+        batches = (slice(i, i + _PATHS_AT_ONCE) for i in range(0, y.size, _PATHS_AT_ONCE))
+        protection, annuity = np.hstack([legs(x[b] if random_rate else x, y[b]) for b in batches])
+        payoff = alive * np.maximum(sign * (protection - strike * annuity), 0)
+        return discount * (payoff + early_loss * (1 - alive))
+
+    return moments(simulation, sample).estimate(option.strike.shape)
+
+
+def uncorrelated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
+    """The closed form, in which the factors are independent after expiry."""
+    legs = FutureLegs(cds, cds._one_recovery(model.origin), model.knots, order=3)
+    return lambda x, y: legs.given_states(model.rate, model.intensity, x, y)
+
+
+def correlated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
+    """The closed form, plus the effect of correlation.
+
+    The PDE is solved with the correlation and without, so that most of its grid's error cancels.
+    """
+    from scipy.interpolate import RectBivariateSpline
+
+    closed_form = uncorrelated_legs(cds, model)
+    if not is_correlated(model):
+        return closed_form
+    grid, independent = (
+        FactorGrid(each, _POINTS, cds.dates[-1]) for each in (model, replace(model, rho=0.0))
+    )
+    effect = _on_grid(cds, model, grid) - _on_grid(cds, model, independent)
+    effect[0] *= 1 - cds._one_recovery(model.origin)
+    # The nodes are even in the roots of the factors, and the effect is smooth in those.
+    splines = [RectBivariateSpline(*np.sqrt(grid.nodes), leg) for leg in effect]
+    return lambda x, y: closed_form(x, y) + [leg.ev(np.sqrt(x), np.sqrt(y)) for leg in splines]
+
+
+def _on_grid(cds: Cds, model: Ssrd, grid: FactorGrid) -> FloatArray:
+    """Protection per unit loss and the annuity at each node, worked back to the start date."""
+    dates, is_running = cds.dates, cds.payoff == "running"
+    step = min(_STEP, (dates[-1] - dates[0]) / _FEWEST_STEPS)
+    legs = np.zeros((*grid.x.shape, 2))
+    for opens, closes in reversed(list(pairwise(dates))):
+        # A postponed loss is a sure payment at the end of the period, less one on survival.
+        coupon = closes - opens
+        is_full = cds.payoff == "postponed_full_coupon"
+        sure = np.array([not is_running, is_full * coupon])
+        legs += [0, coupon] - sure
+
+        times = opens + time_grid(split(np.array([opens, closes]), model.knots) - opens, step)
+        decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
+        for start, end, decay in zip(times[-2::-1], times[:0:-1], decays[::-1], strict=True):
+            middle, dt = (start + end) / 2, end - start
+            defaults = is_running * (grid.y + model.intensity.shift(middle)) * dt
+            half = np.multiply.outer(defaults, [1, middle - opens]) / 2
+            legs = decay * grid.solver.step(legs + half, dt) + half
+        legs += np.multiply.outer(model.rate.conditional_survival(opens, closes, grid.x), sure)
+    return np.moveaxis(legs, -1, 0)
