@@ -117,7 +117,7 @@ def in_order_of(
         order = [labels.index(key) for key in wanted]
     elif meaning and (same := _same_meanings(keys, labels, meaning)):
         order = same
-    elif values.ndim == 2 and _same_keys(wanted, list(values.index)):
+    elif values.ndim == 2 and _same_keys(_in_years(wanted), _in_years(values.index)):
         raise ValueError(
             f"the table has {listing(list(map(str, wanted)))} down its rows, where the names "
             "belong; turn it with .T"
@@ -125,6 +125,11 @@ def in_order_of(
     else:
         return values
     return values.take(order, axis=values.ndim - 1)
+
+
+def _in_years(tenors: Iterable[Any]) -> list[str]:
+    """One spelling for 5, 5.0 and "5Y"."""
+    return [str(tenor).lower().removesuffix("y").removesuffix(".0") for tenor in tenors]
 
 
 def _same_keys(keys: list[Any], labels: list[Any]) -> bool:

@@ -106,6 +106,12 @@ def joint_origin(rates: object, credit: object) -> Origin:
     return replace(of_credit, date=date, currency=currency)
 
 
+def origin_of_curves(rates: object, credit: object) -> Origin:
+    """The same for a model that has dynamics of its own, and takes only the two curves."""
+    origin = joint_origin(rates, credit)
+    return replace(origin, unfixed=()) if origin.unfixed else origin
+
+
 def settle(origin: Origin, contract: Contract | None, recovery: Any) -> Any:
     """The recovery of a contract on a curve: its own, or else the curve's, or else 40%.
 
@@ -128,11 +134,11 @@ def of_rows(origin: Origin, rows: list[int] | int) -> Origin:
 
 
 def require_fixed_volatility(origin: Origin) -> None:
-    """Refuse to price an option with parameters that nothing has fixed."""
+    """Refuse to price an option, or a correlation, with parameters that nothing has fixed."""
     if origin.unfixed:
         found = ", ".join(f"{name}={value:.3g}" for name, value in origin.unfixed)
         raise ValueError(
             f"the model is fitted to spreads alone, which do not fix its volatility ({found}), "
-            "so it cannot price an option. Give calibrate an option quote as swaptions, or "
-            "choose those parameters in fixed"
+            "and this price depends on that. Give calibrate an option quote as swaptions, or "
+            "choose the whole process yourself, as in Shifted(Cir(...), curve)"
         )

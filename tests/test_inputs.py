@@ -150,6 +150,8 @@ def test_labelled_trades_take_their_own_curves():
         lambda v: DiscountCurve.from_factors([1, 5], 1 - v).forwards,
         lambda v: rate_curve(TODAY, [1, 5], v, "ois").forwards,
         lambda v: Cds([1, 5]).value(BLOCKS, v),
+        lambda v: StandardCds(TODAY, ["1Y", "5Y"], 0.01).upfront(D, v),
+        lambda v: StandardCds(TODAY, ["1Y", "5Y"], 0.01).quoted_spread(D, v),
         lambda v: Cds(pd.Series([2, 3], [1, 5])).value(BLOCKS, v),
         lambda v: replace(OPTION, strike=SPREADS.loc["B"]).black_price(D, CURVE, 20 * v),
     ],
@@ -213,6 +215,9 @@ def test_a_failed_name_is_refused_by_label():
         lambda: cdslib.refit(GAUSSIAN, [5], [8]),
         lambda: replace(OPTION, strike=8),
         lambda: replace(CIR, vol=40),
+        lambda: cdslib.Ssrd(Cir(0.03, 0.2, 3, 0.1), CIR),
+        lambda: cdslib.MultifactorCir([Cir(3, 0.2, 3, 0.1)], [1], [0]),
+        lambda: DefaultableClaim(2, final=1, coupons={1: lambda state: state.rate}, call={1: 100}),
         lambda: cdslib.Ssrd(Cir(3, 0.2, 3, 0.1), CIR),
     ],
 )
@@ -238,9 +243,25 @@ def test_a_claim_of_any_face_may_be_called():
     assert bond.price(tree) == pytest.approx(100 * per_unit.price(tree))
 
 
-def test_a_square_table_the_wrong_way_round_is_refused():
+@pytest.mark.parametrize("tenors", [[1, 5], ["1Y", "5Y"]])
+def test_a_square_table_the_wrong_way_round_is_refused(tenors):
+    turned = SPREADS[:2].T.set_axis(tenors)
     with pytest.raises(ValueError, match=r"turn it with \.T"):
-        cdslib.bootstrap([1, 5], SPREADS[:2].T, D)
+        cdslib.bootstrap([1, 5], turned, D)
+    with pytest.raises(ValueError, match=r"turn it with \.T"):
+        isda_bootstrap(TODAY, ["1Y", "5Y"], turned, D)
+
+
+def test_a_table_of_spreads_is_matched_on_both_axes():
+    assert_allclose(Cds([1, 5]).value(MANY, SPREADS.iloc[::-1, ::-1]), 0, atol=1e-12)
+
+
+def test_a_term_by_name_does_not_run_along_the_maturities():
+    curves = isda_bootstrap(TODAY, [1, 5], SPREADS[:2], D, RECOVERY[:2])
+    with pytest.raises(ValueError, match="pass it as a column"):
+        StandardCds(TODAY, [[1, 5]], 0.01, RECOVERY[:2]).par_spread(D, curves)
+    trades = StandardCds(TODAY, [[1, 5]], 0.01, RECOVERY[:2].to_frame())
+    assert_allclose(trades.par_spread(D, curves), SPREADS[:2])
 
 
 def test_a_masked_volatility_is_refused():

@@ -317,6 +317,7 @@ NEEDS_A_VOLATILITY = [
     lambda model: Cmds(1, 2).model_coupons(FLAT, model, points=20).sum(),
     lambda model: DefaultableClaim.bond(3, 0.05, call={1: 1}).price(small_pde(model)),
     lambda model: CAP.price(small_pde(model)),
+    lambda model: Cds(1).simulate_par_spread(Ssrd(CIR, model, 0.5), **RUN).value,
     lambda model: CAP.simulate_price(Ssrd(FLAT, model), **RUN).value,
 ]
 
@@ -336,6 +337,10 @@ def test_that_fit_stands_for_all_that_rests_on_its_curve(unfixed):
     assert Cds(5).as_claim(0.016).price(blocks) == pytest.approx(0, abs=1e-8)
     bond = DefaultableClaim.bond(3, 0.05)
     assert bond.price(small_pde(unfixed)) == pytest.approx(bond.price(blocks), abs=1e-3)
+    callable_bond = replace(bond, call={1: 1})
+    assert (
+        0 < callable_bond.price(cdslib.Tree(gaussian(FLAT, unfixed), steps=2)) < bond.price(blocks)
+    )
     price = option(None).black_price(FLAT, unfixed, 0.4)
     assert option(None).implied_vol(FLAT, unfixed, price) == pytest.approx(0.4)
 

@@ -216,7 +216,7 @@ def calibrate(
         found = ", ".join(f"{name}={value:.3g}" for name, value in unfixed)
         warn(
             f"spreads alone do not fix the volatility ({found}), so an option will refuse this "
-            "fit. Pass an option quote as swaptions, or choose those parameters in fixed",
+            "fit. Pass an option quote as swaptions",
             InputWarning,
         )
     return result

@@ -70,7 +70,11 @@ class ClaimFlows:
         for name, combine in ("call", np.minimum), ("put", np.maximum), ("coupons", np.add):
             for due, amount in getattr(claim, name).items():
                 if abs(due - date) <= check.SAME_TIME:
-                    value = combine(value, _amount(name, amount, state))
+                    value = combine(
+                        value,
+                        _amount(name, amount, state)
+                        + claim._accrued_by(date) * (name != "coupons"),
+                    )
         return value
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, NamedTuple, TypeAlias, Unpack
+from typing import Any, Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -183,18 +183,24 @@ class Cds(Record):
         """That of a single name, on curves with this record."""
         return check.scalar("recovery", settle(origin, "idealised", self.recovery))
 
+    def _by_maturity(self, values: ArrayLike) -> Any:
+        """Labelled `values` in the order of the contracts."""
+        return labels.in_order_of(
+            self.maturity, values, labels.of(self.maturity) or labels.of(self.start)
+        )
+
     def _premium(
         self, blocks: BuildingBlocks, spread: ArrayLike, annuity: FloatArray
     ) -> FloatArray:
         names, terms = self._priced(blocks), np.broadcast(self.start, self.maturity)
         if terms.nd == 0 or labels.overlap(labels.of(spread), names):
+            if terms.nd and np.ndim(spread) == 2:  # a table by name and maturity
+                spread = self._by_maturity(spread)
             spread = check.finite("spread", labels.align("spread", spread, names))
             if terms.nd and spread.ndim == 1:
                 spread = spread.reshape(-1, *[1] * terms.nd)
         else:
-            ordered = labels.in_order_of(
-                self.maturity, spread, labels.of(self.maturity) or labels.of(self.start)
-            )
+            ordered = self._by_maturity(spread)
             is_matched_by_label = ordered is not spread
             spread = check.finite("spread", ordered)
             many_names = annuity.ndim > terms.nd and len(annuity) > 1

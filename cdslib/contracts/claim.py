@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import partial
 from types import MappingProxyType
 from typing import Any, ClassVar, TypeAlias, Unpack
 
@@ -12,12 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
-from cdslib._checks import FloatArray
 from cdslib._quadrature import default_measure, gauss, split
 from cdslib._record import Record
 from cdslib.blocks import BuildingBlocks, require_blocks
 from cdslib.contracts._claim_flows import ClaimFlows, recovery_points
-from cdslib.curves import schedule
+from cdslib.contracts._coupons import RegularCoupons
 from cdslib.methods.flows import MarketState
 from cdslib.methods.pde import Pde, pde_value
 from cdslib.methods.tree import Tree, tree_value
@@ -56,10 +54,7 @@ class DefaultableClaim(Record):
         suits a smooth payoff. The default is the recovery at which the curve was fitted, or 0.4.
     call, put : mapping
         Amounts by date for which the issuer, or the holder, may end the claim. That date's
-        coupon is paid as well, but none accrues between dates; `bond` adds that.
-    accrued : float
-        The part of the first coupon that was earned before today. A price includes it, and so is
-        the dirty price. The clean price is that less `accrued`.
+        coupon is paid as well, but only that of a `bond` accrues between dates.
 
     Examples
     --------
@@ -78,7 +73,6 @@ class DefaultableClaim(Record):
     recovery: Any = None
     call: Mapping[float, Amount] = field(default_factory=dict)
     put: Mapping[float, Amount] = field(default_factory=dict)
-    accrued: float = 0.0
 
     _contract: ClassVar[Contract | None] = None
 
@@ -88,13 +82,16 @@ class DefaultableClaim(Record):
         amounts = [(name, getattr(self, name)) for name in ("final", "dividend", "at_default")]
         for name in _SCHEDULES:
             given = getattr(self, name)
-            _check_schedule(name, given, maturity)
-            check.assign(self, **{name: MappingProxyType(dict(given))})
+            if isinstance(given, RegularCoupons):
+                given = RegularCoupons(maturity, given.rate, given.frequency)
+            else:
+                _check_schedule(name, given, maturity)
+                given = MappingProxyType(dict(given))
+            check.assign(self, **{name: given})
             amounts += [(name, amount) for amount in given.values()]
         for name, amount in amounts:
             if not callable(amount):
                 check.scalar(name, check.finite(name, amount))
-        check.scalar("accrued", check.finite("accrued", self.accrued))
         self._check_exercise_prices()
         if self.recovery is not None:
             recovery_points(self.recovery)
@@ -106,24 +103,33 @@ class DefaultableClaim(Record):
                 )
 
     def _check_exercise_prices(self) -> None:
-        """Refuse a price per 100 of face, where there is a face and all that is paid is known."""
-        payments = [self.final, *self.coupons.values()]
-        if callable(self.final) or callable(self.dividend) or any(map(callable, payments)):
+        """Refuse a price per 100 of face, where there is a face."""
+        if callable(self.final) or self.final <= 0:
             return
-        if self.final > 0:
-            paid = np.abs(np.array(payments)).sum() + abs(self.dividend) * self.maturity
-            for name in ("call", "put"):
-                prices = [price for price in getattr(self, name).values() if not callable(price)]
-                check.decimals(
-                    f"{name}, over all that the claim pays,", np.divide(prices, paid), "price"
-                )
+        paid = self.final
+        if not isinstance(self.coupons, RegularCoupons):  # other payments may outweigh the face
+            paid += sum(abs(amount) for amount in self.coupons.values() if not callable(amount))
+            paid += 0 if callable(self.dividend) else abs(self.dividend) * self.maturity
+        for name in ("call", "put"):
+            prices = [price for price in getattr(self, name).values() if not callable(price)]
+            check.decimals(f"{name}, per unit of face,", np.divide(prices, paid), "price")
 
     def __getstate__(self) -> dict[str, Any]:
         """A read-only view of a mapping cannot be pickled."""
-        return vars(self) | {name: dict(getattr(self, name)) for name in _SCHEDULES}
+        views = {name: view for name, view in vars(self).items() if type(view) is MappingProxyType}
+        return vars(self) | {name: dict(view) for name, view in views.items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state | {name: MappingProxyType(state[name]) for name in _SCHEDULES})
+        views = {name: MappingProxyType(each) for name, each in state.items() if type(each) is dict}
+        super().__setstate__(state | views)
+
+    @property
+    def accrued(self) -> float:
+        """The part of a `bond`'s first coupon that was earned before today. Its price has that."""
+        return self._accrued_by(0.0)
+
+    def _accrued_by(self, date: float) -> float:
+        return self.coupons.accrued(date) if isinstance(self.coupons, RegularCoupons) else 0.0
 
     @classmethod
     def bond(
@@ -155,20 +161,16 @@ class DefaultableClaim(Record):
         """
         maturity = check.horizon("maturity", maturity)
         frequency = check.count("frequency", frequency)
-        dates = schedule(0.0, maturity, frequency)
-        if (last_paid := dates[1] - 1 / frequency) < -check.SAME_TIME:
-            dates[0] = last_paid
         coupon = check.scalar("coupon", check.finite("coupon", coupon))
         check.require("coupon", coupon, abs(coupon) <= 1, "at most 1 in size (write 5% as 0.05)")
         return cls(
             maturity,
             final=1.0,
-            coupons=dict.fromkeys(dates[1:].tolist(), coupon / frequency),
+            coupons=RegularCoupons(maturity, coupon, frequency),
             at_default=_recovery_of_face,
             recovery=recovery,
-            call=_with_accrued("call", call, dates, coupon),
-            put=_with_accrued("put", put, dates, coupon),
-            accrued=coupon * abs(float(dates[0])),
+            call={} if call is None else call,
+            put={} if put is None else put,
         )
 
     def price(self, method: BuildingBlocks) -> float:
@@ -263,32 +265,6 @@ def _check_schedule(name: str, given: Mapping[float, Amount], maturity: float) -
 
 def _recovery_of_face(_: MarketState, recovery: ArrayLike) -> ArrayLike:
     return recovery
-
-
-def _with_accrued(
-    name: str, prices: Mapping[float, Amount] | None, dates: FloatArray, coupon: float
-) -> dict[float, Amount]:
-    """What is paid on exercise, given clean `prices` and the coupon `dates` from the last."""
-    if prices is None:
-        return {}
-    _check_schedule(name, prices, dates[-1])
-    paid: dict[float, Amount] = {}
-    for date, price in prices.items():
-        last_coupon = dates[dates <= date + check.SAME_TIME][-1]
-        accrued = coupon * max(date - float(last_coupon), 0)
-        if callable(price):
-            paid[date] = partial(_price_plus, price, accrued)
-        else:
-            price = check.scalar(name, check.finite(name, price))
-            check.decimals(name, price, "price")
-            paid[date] = price + accrued
-    return paid
-
-
-def _price_plus(
-    price: Callable[[MarketState], ArrayLike], accrued: float, state: MarketState
-) -> ArrayLike:
-    return np.add(price(state), accrued)
 
 
 def _refuse_exercise(claim: DefaultableClaim, method: str) -> None:

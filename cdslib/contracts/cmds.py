@@ -219,7 +219,7 @@ def _coupons(
     check.require("the value of a coupon", values, ~(values < 0), rule)
     rule = (
         "at most the protection leg of its reference CDS, as in any model "
-        "(lower vol, set a cap, or use model_coupons)"
+        "(lower vol, or use model_coupons)"
     )
     check.require("the value of a coupon", values, ~(values > most * (1 + 1e-9)), rule)
     return values

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -301,6 +301,14 @@ class StandardCds(Record):
                 "For a quoted spread, use upfront()"
             )
         trades = self._on(discount, curve)
+        terms = {name: getattr(self, name) for name in _TERMS}
+        for name, term in terms.items():
+            is_by_name = labels.overlap(labels.of(term), getattr(curve, "names", None))
+            if is_by_name and term.ndim < trades.coupon.ndim:
+                raise ValueError(
+                    f"{name} is labelled by name, but would run along the last axis of the trades; "
+                    "pass it as a column, with .to_frame()"
+                )
         if self.recovery is None and isinstance(curve, SurvivalCurve) and trades.recovery.ndim:
             rows = rows_of(curve, trades.names, trades.coupon)
             return trades._replace(recovery=trades.recovery[rows])
@@ -311,15 +319,23 @@ class StandardCds(Record):
             raise ValueError(f"{what} needs a single trade; got shape {shape}")
         return self._as_traded
 
+    def _in_order(self, name: str, quotes: ArrayLike) -> Any:
+        """Labelled quotes in the order of the trades: by name, or else by maturity."""
+        names, maturities = self._as_traded.names, self._as_traded.maturity
+        if names is None and maturities.ndim == 1 and self.trade_date.ndim == 0:
+            meaning = partial(dates.as_maturities, name, self.trade_date)
+            return labels.in_order_of(maturities, quotes, meaning=meaning)
+        return labels.align(name, quotes, names)
+
     def _spread(self, spread: ArrayLike) -> FloatArray:
         trades = self._as_traded
-        spread = check.non_negative("spread", labels.align("spread", spread, trades.names))
+        spread = check.non_negative("spread", self._in_order("spread", spread))
         check.decimals("spread", spread, "spread", self.allow_large)
         return per_trade("spread", spread, trades.coupon)
 
     def _amount(self, upfront: ArrayLike) -> FloatArray:
         trades = self._as_traded
-        upfront = check.finite("upfront", labels.align("upfront", upfront, trades.names))
+        upfront = check.finite("upfront", self._in_order("upfront", upfront))
         return per_trade("upfront", upfront, trades.coupon)
 
     def _within_notional(self, upfront: ArrayLike) -> FloatArray:

@@ -17,7 +17,7 @@ from cdslib._record import Record
 from cdslib._special import decay_integral
 from cdslib.curves import DiscountCurve, Survival
 from cdslib.models.hjm import Hjm, require_curves
-from cdslib.origin import Origin, joint_origin
+from cdslib.origin import Origin, origin_of_curves
 
 BondVols: TypeAlias = Callable[[FloatArray, FloatArray], Sequence[ArrayLike]]
 
@@ -51,7 +51,7 @@ class _FittedGaussian(Record):
     @property
     def origin(self) -> Origin:
         """What the curves were fitted to."""
-        return joint_origin(self.discount, self.curve)
+        return origin_of_curves(self.discount, self.curve)
 
     @property
     def knots(self) -> FloatArray:

@@ -13,7 +13,7 @@ from cdslib._checks import FloatArray
 from cdslib._record import Record
 from cdslib.blocks import Independent
 from cdslib.curves import DiscountCurve, Survival
-from cdslib.origin import Origin, joint_origin
+from cdslib.origin import Origin, origin_of_curves
 
 ForwardVols: TypeAlias = Callable[[float, FloatArray, FloatArray, FloatArray], Sequence[ArrayLike]]
 
@@ -65,7 +65,7 @@ class Hjm(Record):
     @property
     def origin(self) -> Origin:
         """What the curves were fitted to."""
-        return joint_origin(self.discount, self.curve)
+        return origin_of_curves(self.discount, self.curve)
 
     def _drifts(
         self, rate: FloatArray, spread: FloatArray, rate_area: FloatArray, spread_area: FloatArray

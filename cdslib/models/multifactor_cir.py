@@ -42,6 +42,8 @@ class MultifactorCir(Record):
             if weights.shape != (len(factors),):
                 raise ValueError(f"{name} must have shape ({len(factors)},); got {weights.shape}")
             check.assign(self, **{name: weights})
+        levels = [max(factor.initial, factor.mean) for factor in factors]
+        check.decimals("the rate's level", self.rate_weights @ levels, "rate")
 
     @property
     def knots(self) -> FloatArray:

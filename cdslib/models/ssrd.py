@@ -13,7 +13,7 @@ from cdslib._record import Record
 from cdslib.curves import DiscountCurve, SurvivalCurve
 from cdslib.models.cir import Cir
 from cdslib.models.shifted import Shifted, as_shifted
-from cdslib.origin import Origin, joint_origin
+from cdslib.origin import Origin, joint_origin, require_fixed_volatility
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,9 +47,11 @@ class Ssrd(Record):
                 "rate must be fitted to a DiscountCurve and intensity to a SurvivalCurve; "
                 "the order is Ssrd(rate, intensity, rho)"
             )
-        check.decimals("the rate's initial value", rate.process.initial, "rate")
+        check.decimals("the rate's level", max(rate.process.initial, rate.process.mean), "rate")
         joint_origin(rate, intensity)
         check.assign(self, rate=rate, intensity=intensity, rho=check.correlation(rho))
+        if is_correlated(self):
+            require_fixed_volatility(intensity.origin)
 
     @property
     def origin(self) -> Origin:

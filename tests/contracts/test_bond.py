@@ -58,3 +58,12 @@ def test_the_recovery_of_a_cds_as_a_claim_plays_its_part():
     blocks, claim = Independent(D, SurvivalCurve.flat(0.02)), cdslib.Cds(5).as_claim(0.01)
     expected = cdslib.Cds(5, 0.7).value(blocks, 0.01)
     assert replace(claim, recovery=0.7).price(blocks) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("change", [{"maturity": 7}, {"maturity": 2.1}, {"call": {1.25: 1.0}}])
+def test_a_bond_that_is_varied_is_still_a_bond(change):
+    factor = cdslib.GaussianFactor(0.1, 0.01)
+    tree = cdslib.Tree(cdslib.Gaussian(D, SurvivalCurve.flat(0.02), factor, factor), steps=4)
+    varied = replace(DefaultableClaim.bond(4.75, 0.1), **change)
+    built = DefaultableClaim.bond(coupon=0.1, **{"maturity": 4.75} | change)
+    assert (varied.price(tree), varied.accrued) == (built.price(tree), built.accrued)

@@ -154,7 +154,9 @@ def test_the_pde_prices_claims_on_square_root_factors():
 @pytest.mark.parametrize("side", ["call", "put"])
 def test_early_exercise_agrees_between_tree_and_pde(side):
     straight = DefaultableClaim.bond(3, 0.092)
-    claim = replace(straight, **{side: {1: 1.0, 1.5: 1.0, 2.25: 1.01}})
+    claim = replace(
+        straight, coupons=dict(straight.coupons), **{side: {1: 1.0, 1.5: 1.0, 2.25: 1.01}}
+    )
     assert claim.price(Tree(MODEL, steps=96)) == pytest.approx(
         claim.price(Pde(MODEL)), abs=0.25 * BP
     )
