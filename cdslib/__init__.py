@@ -3,6 +3,9 @@
 Time is in years, rates and spreads are decimals, and prices are per unit notional.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from cdslib import market
 from cdslib._warnings import ApproximationWarning, InputWarning
 from cdslib.blocks import BuildingBlocks, Independent
@@ -21,8 +24,6 @@ from cdslib.contracts.claim import DefaultableClaim, simulate_claims
 from cdslib.contracts.cmds import Cmds
 from cdslib.contracts.swaption import Swaption
 from cdslib.curves import DiscountCurve, SurvivalCurve
-from cdslib.files.quotes import CurveTable, Quotes, read_quotes
-from cdslib.files.rates import Rates, read_rates
 from cdslib.methods.flows import MarketState
 from cdslib.methods.mapping import GaussianMapping
 from cdslib.methods.pde import Pde
@@ -45,6 +46,10 @@ from cdslib.simulation.paths import (
     simulate_risky_bond,
     simulate_survival,
 )
+
+if TYPE_CHECKING:
+    from cdslib.files.quotes import CurveTable, Quotes, read_quotes
+    from cdslib.files.rates import Rates, read_rates
 
 __version__ = "0.2.0"
 
@@ -101,3 +106,22 @@ __all__ = [
     "simulate_risky_bond",
     "simulate_survival",
 ]
+
+#: The readers need pandas, so each of these is imported from its module on first use.
+_READERS = {
+    "CurveTable": "quotes",
+    "Quotes": "quotes",
+    "read_quotes": "quotes",
+    "Rates": "rates",
+    "read_rates": "rates",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _READERS:
+        raise AttributeError(f"module 'cdslib' has no attribute {name!r}")
+    return getattr(import_module(f"cdslib.files.{_READERS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_READERS})

@@ -22,7 +22,7 @@ LAYERS = [  # from the bottom: the modules or packages, and what they may import
     ({"calibration"}, NUMERIC),
     ({"market"}, NUMERIC | {"pandas"}),
     ({"printed"}, NUMERIC),
-    ({"files"}, {"numpy", "pandas", "python_calamine"}),
+    ({"files"}, {"numpy", "pandas", "chardet", "clevercsv", "openpyxl", "python_calamine"}),
     # IPython is imported only to show something in a notebook.
     ({"report"}, {"numpy", "pandas", "matplotlib", "IPython"}),
     # Only this layer needs the extras, and the command line loads it only to build the book.

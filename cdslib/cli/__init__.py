@@ -12,7 +12,9 @@ from collections.abc import Sequence
 
 from cdslib import __version__
 from cdslib.cli import book, curve, upfront
+from cdslib.cli._options import as_typed
 from cdslib.cli._output import tell
+from cdslib.files._options import SPELLING
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -39,6 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
+    spelling = SPELLING.set(as_typed)
     try:
         status = args.run(args)
         sys.stdout.flush()
@@ -54,4 +57,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ValueError as error:
         tell("error", error)
         return 2
+    finally:
+        SPELLING.reset(spelling)
     return status

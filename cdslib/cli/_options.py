@@ -1,18 +1,39 @@
 """Options that several commands share."""
 
+from __future__ import annotations
+
 import argparse
 import datetime
 import math
 import re
+import shlex
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from cdslib.cli._output import tell
 from cdslib.curves import DiscountCurve
-from cdslib.files._hints import DATE_ORDERS, FIELDS, UNITS
-from cdslib.files.rates import COMPOUNDING, CURVE_KINDS, Rates, read_rates
+from cdslib.files._options import COMPOUNDING, CURVE_KINDS, DATE_ORDERS, FIELDS, UNITS
 from cdslib.market._days import clear_date
 from cdslib.market.calendars import CALENDARS
+
+if TYPE_CHECKING:
+    from cdslib.files.rates import Rates
+
+
+def as_typed(subject: str, keyword: str, value: Any) -> str:
+    """The option that stands for a keyword of the reader of spreads or of rates."""
+    name = {"columns": "column"}.get(keyword, keyword.replace("_", "-"))
+    if subject == "rate" and name != "currency":
+        name = f"rates-{name}"
+    elif name == "kind":
+        name = "quote-kind"
+    if keyword == "columns":
+        lists = {field: [each] if isinstance(each, str) else each for field, each in value.items()}
+        return " ".join(f"--{name} {f}={shlex.quote(text)}" for f in lists for text in lists[f])
+    if keyword == "coupon":
+        value = f"{1e4 * value:g}"
+    return f"--{name}" if value is True else f"--{name} {shlex.quote(str(value))}"
 
 
 def _fraction(text: str, low: float, high: float, advice: str) -> float:
@@ -116,7 +137,7 @@ def add_rate_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--rates-kind",
         choices=CURVE_KINDS,
-        help="if the file does not say: overnight-index swaps, deposits up to a year and swaps "
+        help="overrides the file: overnight-index swaps, deposits up to a year and swaps "
         "beyond, par yields, zero rates or discount factors",
     )
     add(
@@ -124,19 +145,25 @@ def add_rate_options(parser: argparse.ArgumentParser) -> None:
         choices=COMPOUNDING,
         help="default: continuous for zero rates, semiannual for par yields",
     )
+    add(
+        "--rates-reuse",
+        action="store_true",
+        help="let the rates serve quotes of another month or currency",
+    )
     add_file_options(add, "rate")
 
 
 def add_file_options(add: Callable[..., object], subject: str) -> None:
     """Add the options that say how to read a file of spreads or of rates."""
     prefix = "--rates-" if subject == "rate" else "--"
-    add(f"{prefix}sheet", metavar="NAME", help="of a workbook (default: the first that suits)")
+    add(f"{prefix}sheet", metavar="NAME", help="of a workbook (default: the only one that suits)")
     add(
         f"{prefix}column",
         type=_column_reader(FIELDS[subject]),
         action="append",
         metavar="FIELD=HEADING",
-        help=f"repeatable; HEADING may be a number; FIELD is one of {', '.join(FIELDS[subject])}",
+        help="repeatable; HEADING may be a number, or '*' for all the others; "
+        f"FIELD is one of {', '.join(FIELDS[subject])}",
     )
     add(
         f"{prefix}tenor",
@@ -177,6 +204,8 @@ def read_discount(args: argparse.Namespace) -> DiscountCurve | Rates:
                     "compounded rate, written as 0.015 or 1.5%"
                 )
         return DiscountCurve.flat(args.rate, allow_large=True)  # a large one had its % sign
+    from cdslib.files.rates import read_rates  # loads pandas
+
     rates = read_rates(
         args.rates,
         args.rates_unit,
@@ -186,6 +215,8 @@ def read_discount(args: argparse.Namespace) -> DiscountCurve | Rates:
         date_order=args.rates_date_order,
         tenor=args.rates_tenor,
         columns=columns(args.rates_column),
+        currency=args.currency,
+        reuse=args.rates_reuse,
     )
     for note in rates.notes:
         tell("note", note)

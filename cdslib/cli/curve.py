@@ -10,7 +10,7 @@ from typing import Any
 from cdslib.cli import _options as options
 from cdslib.cli._formats import FORMATS
 from cdslib.cli._output import check_destination, tell, write_files
-from cdslib.files.quotes import CONVENTIONS, read_quotes
+from cdslib.files._options import CONVENTIONS
 from cdslib.market.credit_curve import QUOTE_KINDS
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -67,7 +67,11 @@ def add_parser(subparsers: Any) -> None:
         "or the dated standard one",
     )
     add("--trade-date", type=options.date, metavar="YYYY-MM-DD", help="for quotes with no date")
-    add("--currency", metavar="CODE", help="for quotes with no currency; sets how --rates accrue")
+    add(
+        "--currency",
+        metavar="CODE",
+        help="for quotes with no currency; picks among --rates, and sets how they accrue",
+    )
     options.add_calendar_options(add)
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=FORMATS, help="default: csv or json if FILE ends so, or else table")
@@ -77,6 +81,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write the curves that can be fitted, and report the others."""
+    from cdslib.files.quotes import read_quotes  # loads pandas
+
     _check_files(args)
     quotes = read_quotes(
         args.quotes,

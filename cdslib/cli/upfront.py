@@ -9,7 +9,7 @@ from typing import Any
 
 from cdslib.cli import _options
 from cdslib.cli._output import tell
-from cdslib.files.rates import Rates
+from cdslib.curves import DiscountCurve
 from cdslib.market import StandardCds
 from cdslib.market.calendars import calendar_note, standard_calendar
 from cdslib.market.discounting import CURRENCIES
@@ -134,7 +134,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _results(args: argparse.Namespace) -> dict[str, Any]:
     discount, currency = _options.read_discount(args), args.currency or "USD"
-    if isinstance(discount, Rates):
+    if not isinstance(discount, DiscountCurve):
         currency = args.currency or discount.currency or currency
         for note in discount.mismatches([args.trade_date], [currency]):
             tell("note", note)

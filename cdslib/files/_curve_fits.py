@@ -15,8 +15,7 @@ from cdslib.calibration._quotes import CheckedQuotes, fit_spreads
 from cdslib.calibration.failures import BootstrapFailure
 from cdslib.curves import DiscountCurve
 from cdslib.market._dated import DatedContracts
-from cdslib.market._dated_fit import fit_quotes
-from cdslib.market._legs import curve_legs
+from cdslib.market._dated_fit import fit_quotes, par_spreads
 from cdslib.market.calendars import closed_days
 from cdslib.market.dates import DateArray, as_quarters, tenor_maturities
 
@@ -96,14 +95,8 @@ class Fits:
     def _fit(self, batch: _Batch) -> None:
         rows, firsts = batch.rows, batch.rows[:, 0]
         discounts = [self.discount(market.date, market.currency) for market in batch.markets]
-        quotes = CheckedQuotes(
-            self.tenors[rows[0]],
-            self.quotes[rows],
-            self.recoveries[firsts],
-            None,
-            rows.shape,
-            self.kind,
-        )
+        numbers = self.tenors[rows[0]], self.quotes[rows], self.recoveries[firsts]
+        quotes = CheckedQuotes(*numbers, None, rows.shape, self.kind)
         if self.holidays is None:
             contracts = IdealisedContracts(quotes.tenors, discounts[0], 4, "running", "front")
             hazards, failures = fit_spreads(contracts, quotes, linear=False, allow_negative=False)
@@ -129,20 +122,5 @@ class Fits:
         hazards, failures = fit_quotes(contracts, quotes, self.coupons[batch.rows])
         self.maturities[batch.rows] = maturities
         if self.kind != "par":
-            ratios = [
-                _protection_over_annuity(contracts, market, own)
-                for market, own in enumerate(np.split(hazards, len(days)))
-            ]
-            self.par_spreads[batch.rows] = quotes.loss[:, np.newaxis] * np.vstack(ratios)
+            self.par_spreads[batch.rows] = par_spreads(contracts, hazards, quotes.loss)
         return contracts.pillars, hazards, failures
-
-
-def _protection_over_annuity(
-    contracts: DatedContracts, market: int, hazards: FloatArray
-) -> FloatArray:
-    """Per unit loss, for each quoted contract of one market on each row of `hazards`."""
-    names, pillars = np.indices(hazards.shape).reshape(2, -1)
-    today = np.full(names.size, contracts.trade_dates[market])
-    terms = contracts.maturities[market, pillars], contracts.holidays, contracts.discounts[market]
-    legs = curve_legs(today, *terms, (contracts.pillars[market], hazards), names)
-    return np.divide(*legs).reshape(hazards.shape)

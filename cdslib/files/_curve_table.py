@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from cdslib.curves import DiscountCurve
+from cdslib.files._cells import snap
 from cdslib.files._curve_fits import Fits, Setting
-from cdslib.files._keys import KEYS, curve_ids, curve_labels
-from cdslib.files._numbers import snap
-from cdslib.files._quote_kinds import SPOKEN
-from cdslib.files._sheet import listing
+from cdslib.files._curve_keys import KEYS, curve_ids, curve_labels
+from cdslib.files._options import listing, spell
 from cdslib.files.rates import Rates
 from cdslib.market.calendars import calendar_note, standard_calendar
-from cdslib.market.dates import DateArray, as_maturities, quarters_to
+from cdslib.market.dates import DateArray, as_maturities, quarters_to, tenor_end
 from cdslib.market.discounting import KINDS as INSTRUMENTS
-from cdslib.origin import NO_ORIGIN, Origin, joint_origin, origin_of
+from cdslib.origin import NO_ORIGIN, USUAL_RECOVERY, Origin, joint_origin, origin_of
 
-RECOVERY, CURRENCY = 0.4, "USD"
+CURRENCY = "USD"
+SPOKEN = {"quoted": "quoted spreads", "upfront": "upfronts"}
 #: Lays out rates for quotes with no date. Today's date would make each day's result differ.
 RATE_DATE = "2025-01-15"
 
@@ -41,20 +41,20 @@ def bootstrap_table(
     table: pd.DataFrame, discount: DiscountCurve | Rates, choices: Choices
 ) -> tuple[pd.DataFrame, list[str], list[str]]:
     """The fitted rows, the failures and the notes. `table`, by curve and tenor, is filled in."""
-    starts = np.flatnonzero(np.diff(curve_ids(table), prepend=-1))
-    notes = [] if choices.kind == "par" else _fill_coupons(table, choices)
-    notes += _fill(table, choices.recovery, choices.trade_date, choices.currency)
-    origin = origin_of(discount)
+    notes = _fill(table, choices)
+    if choices.kind != "par":
+        _require_coupons(table, choices.kind)
+        notes.append(f"The {SPOKEN[choices.kind]} are on the ISDA standard contract.")
     if choices.isda and table["date"].isna().any():
-        raise ValueError(
-            "the ISDA convention needs a date, and the quotes have none; "
-            "give --trade-date (trade_date= in Python)"
-        )
+        option = spell("spread", trade_date="2024-06-14")
+        raise ValueError(f"the ISDA convention needs the quotes' date; give one, as in {option}")
+    table = _less_expired(table, choices.isda, notes)
+    starts = np.flatnonzero(np.diff(curve_ids(table), prepend=-1))
     if "maturity" in table:
         days, ends = (table[key].to_numpy("datetime64[D]") for key in ("date", "maturity"))
         table["tenor_years"] = quarters_to(days, as_maturities("each maturity", days, ends)) / 4
     rates = discount if isinstance(discount, Rates) else None
-    markets, market_notes = _markets(table.iloc[starts], rates, choices, origin)
+    markets, market_notes = _markets(table.iloc[starts], rates, choices, origin_of(discount))
 
     @cache
     def discount_in(date: str, currency: str) -> DiscountCurve:
@@ -74,6 +74,19 @@ def bootstrap_table(
     return _results(table, fits, choices), failures, notes + market_notes
 
 
+def _less_expired(table: pd.DataFrame, isda: bool, notes: list[str]) -> pd.DataFrame:
+    """A tenor of 0M is a standard contract, for the half of each roll in which it has not ended."""
+    is_over = table["tenor_years"].to_numpy() == 0
+    if isda and is_over.any():
+        days = table["date"].to_numpy("datetime64[D]")
+        is_over &= tenor_end(days, np.zeros(days.size, dtype=np.int64)) <= days
+    if is_over.all():
+        raise ValueError("every quote has a tenor of zero, and so no life")
+    if is_over.any():
+        notes.append("A quote for 0M is skipped, unless it is of a standard contract yet to end.")
+    return table[~is_over].reset_index(drop=True) if is_over.any() else table
+
+
 def _markets(
     heads: pd.DataFrame, rates: Rates | None, choices: Choices, origin: Origin
 ) -> tuple[list[Setting], list[str]]:
@@ -85,16 +98,12 @@ def _markets(
     if rates:
         is_scheduled = rates.kinds[0] in INSTRUMENTS
         if heads["date"].isna().any() and rates.earlier:
-            notes.append(f"With no --trade-date, the quotes take the latest rates, of {day}.")
+            notes.append(f"With no trade date, the quotes take the latest rates, of {day}.")
         elif heads["date"].isna().any() and is_scheduled:
-            notes.append(f"With no --trade-date, the rates' schedules start from {day}.")
+            notes.append(f"With no trade date, the rates' schedules start from {day}.")
         if (heads["currency"] == "").any() and is_scheduled:
-            notes.append(f"With no --currency, the rates follow {code} conventions.")
+            notes.append(f"With no currency given, the rates follow {code} conventions.")
         notes += rates.mismatches(dates, currencies)
-    shared = {"dates": [] if rates and rates.earlier else dates, "currencies": currencies}
-    for plural, values in shared.items():
-        if len(distinct := dict.fromkeys(values)) > 1:
-            notes.append(f"The same interest rates serve all the {plural}: {listing(distinct, 3)}.")
 
     @cache
     def market(date: str, currency: str) -> Setting:
@@ -132,45 +141,29 @@ def _results(table: pd.DataFrame, fits: Fits, choices: Choices) -> pd.DataFrame:
     return result[~np.isnan(fits.hazards)].reset_index(drop=True)
 
 
-def _fill_coupons(table: pd.DataFrame, choices: Choices) -> list[str]:
-    """Give the coupon asked for to the quotes that have none, and say how they are priced."""
-    notes = [f"The {SPOKEN[choices.kind]} are on standard contracts, as with --convention isda."]
-    lacking = table["coupon"].isna()
-    if choices.coupon is not None:
-        if (table["coupon"][~lacking] != choices.coupon).any():
-            notes.append("Quotes with their own coupon keep it, in place of the one asked for.")
-        table["coupon"] = table["coupon"].fillna(choices.coupon)
-    elif lacking.any():
-        who = listing(table["name"][lacking].unique())
-        way_out = ""
-        if choices.kind == "quoted":
-            way_out = ". If they are par spreads, give --quote-kind par"
-        raise ValueError(
-            f"{SPOKEN[choices.kind]} need their contracts' coupon, and there is none for {who}; "
-            f"give --coupon 100 or 500 (coupon= in Python), or add a column headed coupon{way_out}"
-        )
-    return notes
+def _require_coupons(table: pd.DataFrame, kind: str) -> None:
+    if (lacking := table["coupon"].isna()).any():
+        who, ways = listing(table["name"][lacking].unique()), spell("spread", coupon=0.01)
+        if kind == "quoted":
+            ways += f", or {spell('spread', kind='par')} if they are par spreads"
+        raise ValueError(f"the {SPOKEN[kind]} of {who} need a coupon; give one, as in {ways}")
 
 
-def _fill(
-    table: pd.DataFrame, recovery: float | None, trade_date: str | None, currency: str | None
-) -> list[str]:
+def _fill(table: pd.DataFrame, choices: Choices) -> list[str]:
     """Complete the table from the arguments, and say how."""
-    notes = []
-    lacking = table["recovery"].isna()
-    if recovery is not None:
-        if (table["recovery"][~lacking] != recovery).any():
-            notes.append(f"The recovery asked for, {100 * recovery:g}%, overrides the file's.")
-        table["recovery"] = recovery
+    notes, lacking = [], table["recovery"].isna()
+    if choices.recovery is not None:
+        if (table["recovery"][~lacking] != choices.recovery).any():
+            notes.append(f"The recovery asked for, {choices.recovery:g}, overrides the file's.")
+        table["recovery"] = choices.recovery
     elif lacking.any():
         who = "the file" if lacking.all() else listing(table["name"][lacking].unique())
-        notes.append(f"There is no recovery for {who}, so {RECOVERY:.0%} is used.")
-        table["recovery"] = table["recovery"].fillna(RECOVERY)
-    for key, value, blank in (
-        ("date", trade_date and pd.Timestamp(trade_date), table["date"].isna()),
-        ("currency", currency and currency.upper(), table["currency"] == ""),
-    ):
-        if value:
+        notes.append(f"There is no recovery for {who}, so {USUAL_RECOVERY:.0%} is used.")
+        table["recovery"] = table["recovery"].fillna(USUAL_RECOVERY)
+    day = choices.trade_date and pd.Timestamp(choices.trade_date)
+    for key, value in {"date": day, "currency": choices.currency, "coupon": choices.coupon}.items():
+        if value is not None:
+            blank = table[key].isna() | (table[key] == "")
             if (table[key][~blank] != value).any():
                 notes.append(f"Quotes with their own {key} keep it, in place of the one asked for.")
             table.loc[blank, key] = value

@@ -1,286 +1,122 @@
-"""Find the row of a sheet that heads a table, and which way the tenors run."""
+"""Find a grid's header, its rows of data, and the titles and footnotes around them."""
 
-import re
-from itertools import pairwise
-from typing import NamedTuple
+import numpy as np
 
-from cdslib.files._dates import is_any_date, is_date
-from cdslib.files._headings import is_ticker, numbered_tenor, read_heading
-from cdslib.files._hints import TENOR_UNITS, Hints
-from cdslib.files._numbers import is_missing, is_number
-from cdslib.files._sheet import TOP, Sheet
-from cdslib.files._units import is_unit
-from cdslib.market._tenors import is_bare
-from cdslib.market._text import plain
+from cdslib.files._cells import DATE, GAP, NUMBER, TENOR, TEXT
+from cdslib.files._grid import Grid, Indices
+from cdslib.files._headings import Heading, read_heading
+from cdslib.files._options import NoTableError, Options, Subject
 
-#: What a row may say about every quote in a column, as in "Recovery,40%,25%".
-DETAILS = ("date", "tier", "currency", "clause", "recovery", "unit", "coupon")
-#: A column of dates with no heading is looked for among this many.
-_FIRST_COLUMNS = 5
-
-Rows = list[list[str]]
+Remarks = list[tuple[str, str]]  # the place and the text of each
+#: The header must be among so many rows that are not empty.
+HEADER_WITHIN = 100
+KEYS = ("name", "tenor", "date")
+#: The fields that a row may give for each column.
+ROW_DETAILS = ("recovery", "lgd", "coupon", "tier", "currency", "clause", "kind")
+_ENOUGH = 40  # rows or columns by which to judge the others
 
 
-class Header(NamedTuple):
-    """Where a table's header is."""
+def find_outline(grid: Grid, options: Options) -> tuple[Grid, list[int], Indices, Remarks]:
+    """The grid, the rows of its header and of its body, and its titles and footnotes.
 
-    row: int
-    tenor_column: int | None = None
-    has_tenors_across: bool = False
-    date_column: int | None = None
-    """Set only if the table has neither kind of tenor in plain sight."""
-
-    @property
-    def has_tenors(self) -> bool:
-        """Whether tenors run down a column or along this row."""
-        return self.tenor_column is not None or self.has_tenors_across
-
-    @property
-    def corner(self) -> int:
-        """The column in which a row such as "Recovery" has its label."""
-        return self.tenor_column or self.date_column or 0
-
-
-def find_header(sheet: Sheet, hints: Hints) -> Header | None:
-    """The header of the sheet's table, if it has one."""
-    rows = [sheet.row(index) for index in range(min(sheet.height, TOP + 20))]
-    history = _history_header(rows)
-    last = TOP if history is None else history.row + 1
-    if history and history.date_column == 0:
-        rows = [[""] * len(row) if gives_frequency(row[0]) else row for row in rows]
-    fewest = 1 if hints.asks_for("tenor") else 2  # that column may have no heading
-    for index, row in enumerate(rows[:last]):
-        if sum(map(bool, row)) < fewest:
-            continue
-        is_over_dates = history is not None and index == history.row
-        across = _tenor_headings(row, is_over_dates, hints)
-        columns = _columns_headed_tenor(rows, index, hints)
-        for column in columns:
-            if history and index < history.row and not _is_aside(rows[index + 1][column]):
-                continue  # one of several rows over a history, such as "End of period"
-            if _heads_tenors(rows, index, column, len(across), hints):
-                return Header(index, tenor_column=column)
-        is_labelled = any(read_heading(row[column]).says("tenor", "term") for column in columns)
-        if len(across) > is_labelled and not _is_over_tenors(rows, index, across):
-            return Header(index, has_tenors_across=True)
-    return (
-        _unlabelled_header(rows[: min(last + 1, TOP)], hints)
-        or history
-        or _first_header(rows, hints)
-    )
-
-
-def gives_frequency(label: str) -> bool:
-    """Whether a row over a history says how often it has a date. Its "1D" is no tenor."""
-    return re.match(r"freq|time format", plain(label)) is not None
-
-
-def is_tenor(text: str) -> bool:
-    """Whether the text is a tenor, or a plain number, with no word of unknown meaning."""
-    heading = read_heading(text)
-    return bool(heading.tenor) and not heading.is_foreign
-
-
-def _has_unit(text: str) -> bool:
-    """Whether the text is a tenor that no plain number could be mistaken for."""
-    return not is_bare(text) and is_tenor(text)
-
-
-def _tenor_headings(row: list[str], is_over_dates: bool, hints: Hints) -> list[int]:
-    """The tenors in a row that could be a header. A row of quotes holds plain numbers too."""
-    found = [column for column, text in enumerate(row) if is_tenor(text)]
-    others = [text for text in row if text and not is_tenor(text)]
-    if is_over_dates and hints.subject == "spread":  # "Bund 10Y" may stand among names
-        found = [column for column in found if read_heading(row[column]).field != "other"]
-    are_tickers = all(is_ticker(row[column]) for column in found)
-    if not found or (are_tickers and (hints.tenor or _could_be_names(others))):
-        return []
-    if is_over_dates and hints.tenor and all(is_bare(row[column]) for column in found):
-        return []  # the user says that the file has no tenors, so these number its names
-    if all(re.fullmatch(r"\d{4,}", row[column]) for column in found):
-        return []  # years of the calendar, or tickers
-    if not any(map(is_number, row)):
-        return found
-    is_labelled = (is_over_dates and others == row[:1] and not is_date(row[0])) or any(
-        read_heading(text).field in ("name", "date", "tenor") and not read_heading(text).is_foreign
-        for text in others
-    )
-    return found if len(found) > 1 and (is_labelled or not (others or row[0])) else []
-
-
-def _could_be_names(others: list[str]) -> bool:
-    """Whether the headings beside a lone 3M suggest that it is the company."""
-    fields = [read_heading(text).field for text in others[1:]]
-    return "" in fields and read_heading(others[0]).field != "name"
-
-
-def _columns_headed_tenor(rows: Rows, index: int, hints: Hints) -> list[int]:
-    """Best first. The user's choice is the only one."""
-    row = rows[index]
-    if hints.asks_for("tenor"):
-        return [
-            column for column, text in enumerate(row) if hints.field_of(text, column) == "tenor"
-        ]
-    found = [
-        column
-        for column, text in enumerate(row)
-        if read_heading(text).field == "tenor" and not hints.field_of(text, column)
-    ]
-
-    def rank(column: int) -> tuple[bool, tuple[bool, int, int]]:
-        return _numbers_the_rows(rows, index, column), read_heading(row[column]).rank
-
-    return sorted(found, key=rank)
-
-
-def _numbers_the_rows(rows: Rows, index: int, column: int) -> bool:
-    """Whether a column such as "Period" or "No." only counts 1, 2, 3."""
-    heading = read_heading(rows[index][column])
-    below = [row[column] for row in rows[index + 1 : index + 4]]
-    is_headed = heading.says("period", "pillar") or heading.field != "tenor"
-    return is_headed and ",".join(below) in ("0,1", "1,2", "0,1,2", "1,2,3")
-
-
-def _heads_tenors(rows: Rows, index: int, column: int, rivals: int, hints: Hints) -> bool:
-    """Whether a column headed "tenor" has tenors or maturities, given how many the row has."""
-    if is_tenor(rows[index][column]):  # a column that the user numbered, in a row of data
-        return False
-    heading = read_heading(rows[index][column])
-    is_asked = hints.field_of(rows[index][column], column) == "tenor"
-    below = [row[column] for row in rows[index + 1 :]]
-    below = [text for text in below if not _is_aside(text)]
-    if not below:
-        return rivals < 2 and not heading.is_foreign
-    if is_date(below[0]):
-        is_headed = heading.says("maturity", "maturities", "expiry") and not _has_tenor_too(
-            rows, index
-        )
-        return not rivals and (is_asked or is_headed)
-    if read_heading(below[0]).field == "tenor":  # the real header, under a title or group names
-        return False
-    if is_asked:
-        is_by_number = hints.field_of(rows[index][column]) != "tenor"
-        return is_tenor(below[0]) or not (is_by_number or rivals)
-    if heading.words == {"month"}:  # it may be the month of each quote
-        others = [read_heading(text) for text in rows[index]]
-        if hints.tenor or any(other.field == "date" or other.says("year") for other in others):
-            return False
-    if heading.is_foreign:  # such as the title "Term structure", or the ticker T
-        before = (other for other in range(column) if rows[index][other])
-        is_first = all(_numbers_the_rows(rows, index, other) for other in before)
-        has_data = any(map(is_number, rows[index + 1])) or _is_aside(rows[index + 1][column])
-        is_sure = _has_unit(below[0]) or (is_first and is_tenor(below[0]) and not hints.tenor)
-        has_rival = any(_has_unit(text) for c, text in enumerate(rows[index + 1]) if c != column)
-        return is_sure and has_data and not (rivals or has_rival)
-    if all(re.fullmatch(r"(19|20)\d\d", text) for text in below) and heading.says("year"):
-        return False  # the year of each quote
-    found = sum(map(_has_unit if rivals > 1 else is_tenor, below))
-    return found > (len(below) / 2 if rivals else 0)
-
-
-def _has_tenor_too(rows: Rows, index: int) -> bool:
-    """Whether the first quote under a header has a tenor, which is then read and not its date."""
-    first = next(row for row in rows[index + 1 :] if any(map(is_date, row)))
-    for title, text in zip(rows[index], first, strict=True):
-        if (_is_tenor_heading(title) and is_tenor(text)) or (
-            _has_unit(text) and not is_ticker(text)
-        ):
-            return True
-    return False
-
-
-def _is_aside(text: str) -> bool:
-    """Whether a cell among the tenors is blank, or labels a row of units or details."""
-    word = plain(text).strip("()[]")
-    return not text or word in TENOR_UNITS or read_heading(text).field in DETAILS
-
-
-def _is_over_tenors(rows: Rows, index: int, across: list[int]) -> bool:
-    """Whether a row's one tenor stands over a column of them, or over their heading.
-
-    It may be the first of them, or the company 3M, or in a title such as "Index,3M".
+    A table with its tenors across and a field in each row is turned, so that they run down.
     """
-    below = rows[index + 1 : index + 4]
-    if len(across) != 1 or not below:
-        return False
-    is_title = not any(map(is_number, below[0])) and any(map(_is_tenor_heading, below[0]))
-    return is_title or any(all(map(_has_unit, column)) for column in zip(*below, strict=True))
+    if not grid.codes.size:
+        raise NoTableError(f"{grid.source} is empty")
+    count, subject = len(grid.rows), options.subject
+    likeness = [_likeness(grid, row, subject) for row in range(min(count - 1, HEADER_WITHIN))]
+    if not any(likeness):
+        raise NoTableError(f"{grid.source} has no table that starts within {HEADER_WITHIN} rows")
+    start, end = int(np.argmax(likeness)), count
+    while end > start + 2 and _is_a_footnote(grid, end - 1, subject):
+        end -= 1
+    below = np.arange(start + 1, end)
+    key = int(((grid.codes[below[-_ENOUGH:]] > 0).mean(axis=0) >= 0.5).argmax())
+    labels = [read_heading(grid.text(row, key), subject) for row in range(below[:_ENOUGH][-1] + 1)]
+
+    is_across = TEXT not in grid.kinds[start, key + 1 :] and labels[start].field != "name"
+    named = [text.lower() for headings in options.columns.values() for text in headings]
+    rows = (row for row in below[:_ENOUGH] if NUMBER in grid.kinds[row])
+    has_fields = any(labels[row].known or grid.text(row, key).lower() in named for row in rows)
+    if is_across and has_fields and below.size < _ENOUGH and (grid.kinds[below, key] == TEXT).all():
+        turned = grid.turned(np.arange(start, end))
+        remarks = _remarks(grid, [*range(start), *range(end, count)])
+        return turned, [0], np.arange(1, len(turned.rows)), remarks
+
+    header = _header_rows(grid, labels, key, start, below)
+    details = [row for row in range(header[0], start + 1) if labels[row].known in ROW_DETAILS]
+    body = np.setdiff1d(np.append(details, below).astype(np.intp), header, assume_unique=True)
+    _refuse_shifted_lines(grid, header, body)
+    titles = [row for row in range(start) if row not in header + details]
+    titles += [row for row in header if grid.filled(row).size == 1]
+    return grid, header, body, _remarks(grid, [*titles, *range(end, count)])
 
 
-def _is_tenor_heading(text: str) -> bool:
-    return read_heading(text).field == "tenor" and not read_heading(text).is_foreign
+def _remarks(grid: Grid, rows: list[int]) -> Remarks:
+    texts = (grid.cells.texts[grid.codes[row, grid.filled(row)]] for row in rows)
+    return list(zip(map(grid.where, rows), map(" ".join, texts), strict=True))
 
 
-def _unlabelled_header(rows: Rows, hints: Hints) -> Header | None:
-    """A column of tenors shows itself even under an unknown heading, or none."""
-    first = next(
-        (i for i, row in enumerate(rows) if any(map(_has_unit, row)) and sum(map(bool, row)) > 1), 0
-    )
-    if not first:
-        return None
-    columns = [column for column, text in enumerate(rows[first]) if _has_unit(text)]
-
-    def count_tenors(column: int) -> int:
-        """The company 3M may stand beside its tenors."""
-        texts = {row[column] for row in rows[first:]}
-        return sum(_has_unit(text) and not is_ticker(text) for text in texts)
-
-    column = max(columns, key=count_tenors)
-    for top in reversed(range(first)):
-        below = [row[column] for row in rows[top + 1 :] if not _is_aside(row[column])]
-        if hints.field_of(rows[top][column], column) or _lists_companies(below):
-            return None
-        others = [text for c, text in enumerate(rows[top]) if text and c != column]
-        label = rows[top][column]
-        gives_units = all(map(is_unit, others)) and (others != ["BP"] or _is_aside(label))
-        is_aside = read_heading(label).field in DETAILS or gives_units
-        if not (is_aside or any(map(is_number, others))):
-            return Header(top, tenor_column=column)
-    return None
+def _likeness(grid: Grid, row: int, subject: Subject) -> float:
+    """How like a header a row is, up to 2. Each sign counts one, and the first best row wins."""
+    columns, under = grid.filled(row)[:_ENOUGH], grid.filled(row + 1)
+    is_indented = columns[0] > under[0]
+    if columns.size == 1 and not is_indented:
+        return 0
+    headings = [read_heading(grid.text(row, column), subject) for column in columns]
+    numbers = grid.values[grid.codes[row, columns[grid.kinds[row, columns] == NUMBER]]]
+    if numbers.size:  # such headings follow a key, or else are tenors, which rise
+        are_headings = headings[0].known in KEYS or (is_indented and (np.diff(numbers) > 0).all())
+        return min(2, numbers.size) * are_headings
+    signs = sum(bool(h.tenor) or (h.known in (*KEYS, "value") and not h.date) for h in headings)
+    is_over_numbers = NUMBER in grid.kinds[row + 1]
+    is_over_keys = is_over_numbers and grid.kinds[row + 1, under[0]] in (DATE, TENOR)
+    return min(2, signs + is_over_keys + is_over_numbers / 2)
 
 
-def _lists_companies(texts: list[str]) -> bool:
-    """Whether the only tenors, among other texts, are 3M and ON."""
-    tenors = {*filter(_has_unit, texts)}
-    return all(map(is_ticker, tenors)) and tenors < {*texts}
+def _is_a_footnote(grid: Grid, row: int, subject: Subject) -> bool:
+    """At the end of a table: one text, or a label such as "Source:" with no number."""
+    first, *others = grid.filled(row)
+    text = grid.text(row, first)
+    is_labelled = ":" in text or read_heading(text, subject).has("label", "unit")
+    is_remark = not others or (is_labelled and NUMBER not in grid.kinds[row])
+    return grid.kinds[row, first] == TEXT and is_remark
 
 
-def _history_header(rows: Rows) -> Header | None:
-    """The row above the first column of dates that has quotes beside it."""
-    for index, row in enumerate(rows[: TOP + 1]):
-        for column, text in enumerate(row[:_FIRST_COLUMNS]):
-            if not (is_date(text) and _starts_history(rows, index, column)):
-                continue
-            while index and is_any_date(rows[index - 1][column]):
-                index -= 1
-            return Header(index - 1, date_column=column) if index else None
-    return None
+def _header_rows(
+    grid: Grid, labels: list[Heading], key: int, start: int, below: Indices
+) -> list[int]:
+    """The rows around the `start` that head the columns, as their labels in the `key` show."""
+    near = below[:_ENOUGH]
+    has_data = np.isin(grid.kinds[near], (NUMBER, GAP)).any(axis=1)
+    has_key = np.isin(grid.kinds[near, key], (DATE, TENOR, NUMBER))
+    is_keyed = has_key[has_data][-1:].all()
+    first, top = int(near[(has_key if is_keyed else has_data).argmax()]), start
+    while top and (grid.filled(top - 1).size > 1 or not grid.codes[top - 1, key]):
+        top -= 1
+    # Side by side, each table repeats the first heading, and may have its name above that.
+    repeats = np.flatnonzero(grid.codes[start] == grid.codes[start, key])
+
+    def is_heading(row: int) -> bool:
+        label, kinds = labels[row], grid.kinds[row, grid.filled(row)]
+        if not grid.codes[row, key] or label.has("name", "unit") or "description" in label.words:
+            return bool((kinds > GAP).any())
+        if row >= start:
+            return label.known in KEYS or (row == start and not (is_keyed and label.known))
+        is_above_each = repeats.size > 1 and np.array_equal(grid.filled(row), repeats)
+        return is_above_each or (label.known in KEYS and (kinds == TEXT).all())
+
+    return [row for row in range(top, first) if is_heading(row)] or [start]
 
 
-def _starts_history(rows: Rows, index: int, column: int) -> bool:
-    """Whether a date has quotes beside it and dates under it. Quotes may begin years later."""
-    beside, below = rows[index][column + 1 :], rows[index + 1 : index + 3]
-    if not any(beside):
-        is_headed = any(rows[max(index - 1, 0)][column + 1 :])
-        return is_headed and len(below) > 1 and all(is_date(row[column]) for row in below)
-    later = [row[column] for row in below if any(row[1:])]
-    return any(map(_is_quote, beside)) and (not later or any(map(is_date, later)))
-
-
-def _is_quote(text: str) -> bool:
-    return is_number(text) or (bool(text) and is_missing(text))
-
-
-def _first_header(rows: Rows, hints: Hints) -> Header | None:
-    """In a table with no tenors, a row of headings that speaks of quotes, with numbers under it."""
-    for index, (row, below) in enumerate(pairwise(rows[: TOP + 1])):
-        count = sum(map(bool, row)) + bool(below[0] and not row[0])  # dates need no heading
-        if count < 2 or any(map(is_number, row)) or not any(map(_is_quote, below)):
-            continue
-        headings = [read_heading(text) for text in row]
-        is_numbered = sum(bool(numbered_tenor(text)) for text in row) > 1
-        if hints.tenor or hints.tenor_unit or hints.columns or is_numbered:
-            return Header(index)
-        if any(h.field in ("spread", "upfront", "date") or h.tenor or h.is_date for h in headings):
-            return Header(index)
-    return None
+def _refuse_shifted_lines(grid: Grid, header: list[int], body: Indices) -> None:
+    """A stray separator gives a line one field too many. A cell far to the right does no harm."""
+    if grid.lengths is None or not body.size:
+        return
+    width = grid.lengths[header].max()
+    spills = grid.codes[body][:, grid.columns == width + 1].any(axis=1)
+    has_one_more = grid.lengths[body] == width + 1
+    if (is_faulty := spills | (has_one_more & ~has_one_more.all())).any():
+        row = body[is_faulty.argmax()]
+        why = f"{grid.where(row)} has {grid.lengths[row]} fields but the header has {width}"
+        raise ValueError(f"{why}; put quotation marks round a cell that holds a {grid.separator!r}")

@@ -1,221 +1,174 @@
-"""Which columns of a table hold CDS quotes, and of what kind."""
+"""Which columns hold the quotes and the names, and which rows hold something else."""
 
-from collections import defaultdict
-from itertools import takewhile
+import re
+from collections.abc import Hashable
+from typing import Any
 
-from cdslib.files import _candidates as candidates
-from cdslib.files._columns import Column
-from cdslib.files._details import Details, heading_cell, holds_standard_coupons
-from cdslib.files._doubtful_names import is_doubtful, with_companies
-from cdslib.files._headings import Heading, may_be_ticker, part_of
-from cdslib.files._hints import Hints
-from cdslib.files._possible_quotes import is_name, possible_quotes
-from cdslib.files._quote_kinds import SPOKEN, kind_of
-from cdslib.files._table import Table
-from cdslib.files._tenors import years
-from cdslib.files._words import LESSER_MEASURE_WORDS, VALUE_WORDS
+import numpy as np
+import pandas as pd
 
-_COMPUTED = ("model", "fitted", "implied", "theoretical", "fair")
+from cdslib.files import _choice
+from cdslib.files._cells import NUMBER, TEXT
+from cdslib.files._headings import RATE_KINDS, TEXT_FIELDS, TOPICS, Heading, read_heading
+from cdslib.files._options import OTHERS
+from cdslib.files._table import OPTIONS, Column, Table
 
-
-def quote_columns(
-    table: Table, block: list[Column], details: Details, hints: Hints
-) -> list[Column]:
-    """The columns of quotes in one block. Raises where more than one reading is plausible."""
-    if hints.asks_for("spread", "upfront"):
-        return [column for column in block if column.asked in ("spread", "upfront")]
-    pool = possible_quotes(table, block, details)
-    if table.header.has_tenors_across or (has_tenors_in_headings(table, pool) and not hints.tenor):
-        _refuse_changes(table, pool, hints)
-        pool = [column for column in pool if column.heading.tenor]
-    elif table.header.tenor_column is not None:
-        has_names = "name" in details
-        summaries = [c for c in pool if c.heading.tenor and (has_names or _says_quote(c.heading))]
-        pool = [column for column in pool if column not in summaries] or pool  # such as "5Y spread"
-    # The heading of a column either describes its quotes, or names whose they are.
-    described, named, doubtful = [], [], []
-    for column in pool:
-        if is_doubtful(column):
-            doubtful.append(column)
-        elif is_name(table, column, details):
-            named.append(column)
-        else:
-            described.append(column)
-    if "name" in details:
-        known = [c for c in described if _says_quote(c.heading) or not c.heading.is_foreign]
-        in_basis_points = [column for column in described if column.unit == "bp"]
-        described = [column for column in known if column.texts] or in_basis_points
-    elif all(kind_of(column) == "upfront" for column in described):
-        named = with_companies(table, named, doubtful, block, hints)
-    described = _of_the_best_kind(table, described, bool(named), hints)
-    if not described:
-        return _named_columns(table, named, hints)
-    for rival in named:
-        if _competes(table, rival, described):
-            problem = f"could be a name's quotes, or the quotes could be {described[0].label}"
-            raise candidates.doubtful_column(table, rival, problem, hints)
-    alike = defaultdict(list)
-    for column in described:
-        alike[_identity(table, column)].append(column)
-    return [
-        candidates.the_one(table, group, [c for c in group if _is_strong(c)], hints)
-        for group in alike.values()
-    ]
+#: Two names' quotes are within this factor of each other, and most other measures are not.
+_LIKE_SIZE = 100
+_TICKER = re.compile("[A-Z]{1,3}")
+_DETAILS = ("recovery", "lgd", "coupon")
 
 
-def has_tenors_in_headings(table: Table, columns: list[Column]) -> bool:
-    """Whether the columns' headings give the tenors. A lone 3M is the company."""
-    if table.header.has_tenors:
-        return table.header.has_tenors_across
-    says_cds = [column for column in columns if _says_cds(column)]
-    judged = says_cds or [column for column in columns if column.heading.is_foreign] or columns
-    return any(map(_has_tenor, says_cds)) or sum(map(_has_tenor, judged)) >= max(len(judged) / 2, 1)
+def choose_quotes(table: Table) -> list[Column]:
+    """The columns of quotes. What the options name is taken as it is."""
+    chosen = _choice.mark_values(table, _choice.asked_for(table) or _by_the_rule(table))
+    for column in table.numeric():  # left out, one of these would change the numbers
+        field = column.heading.field
+        is_settled = OPTIONS.get(field, field) in table.options.columns or column.holds != NUMBER
+        if field in _DETAILS and not is_settled:
+            answers = table.answer(field, column), table.answer("ignore", column)
+            raise table.ask(column, f"may be the {field}", *answers)
+    if len({column.heading.name for column in chosen}) == 1:
+        _mark_names(table, chosen[0])
+    are_names = len({(bool(c.heading.name), c.heading.words) for c in chosen}) > 1
+    for column in [] if table.with_field("name", "series") else chosen:
+        name = column.heading.name or (column.text if are_names else table.grid.stem)
+        column.heading = column.heading._replace(name=name)
+    return chosen
 
 
-def _has_tenor(column: Column) -> bool:
-    return bool(column.heading.tenor) and not may_be_ticker(column.text)
+def _by_the_rule(table: Table) -> list[Column]:
+    """A heading of known words is a field, one with none is a name, and a mixture is a question."""
+    numeric, kind = table.numeric(), table.options.kind
+    faulty = [c for c in table.free() if c.holds == TEXT and c.heading.known == "value"]
+    quotes = [c for c in numeric if c.heading.field == "value"]
+    quotes += [column for column in faulty if column.heading.tenor or not quotes]
+    if kind:  # it picks between spreads and upfronts
+        suited = [c for c in quotes if (c.heading.kind == "upfront") == (kind == "upfront")]
+        quotes = suited or quotes
+    else:  # our own results have every kind
+        quotes = [column for column in quotes if column.text == "spread_bp"] or quotes
+    words = [column.heading.words for column in numeric]
+    if len(quotes) == 1 and ("spread",) in words and ("bid",) in words:
+        raise table.ask(quotes[0], "may be the ask less the bid", table.answer("spread", *quotes))
+    if any(column.holds != NUMBER for column in table.with_field("name", "series")):
+        return _choice.one_group(table, quotes, lambda c: _wording(c.heading, False))
+
+    names = [c for c in numeric if c.heading.name and c.heading.field in ("", *TEXT_FIELDS)]
+    if quotes and not quotes[0].heading.name and _alike(table, names, quotes) != names:
+        names = []  # beside a column that says what it holds, they are other data
+    quotes += names
+    as_names = [_all_are_names(table, quotes)] * any(column.heading.name for column in quotes)
+    quotes = _choice.one_group(table, quotes, lambda c: _wording(c.heading, True), *as_names)
+    said = quotes[0].heading if quotes else Heading()
+    if not said.name and (said.has("spread", "upfront") or said.tenor):
+        return quotes
+    tickers = [c for c in numeric if c.heading.known == "other" and _TICKER.fullmatch(c.levels[0])]
+    doubtful = [] if said.known and not said.name else tickers + table.fields_among_names()
+    mixtures = {c for c in numeric if c.holds == NUMBER and c.heading.field != c.heading.known}
+    doubtful = _alike(table, doubtful, quotes) + sorted(mixtures - {*quotes}, key=lambda c: c.index)
+    for column in doubtful:
+        field = column.heading.field if column.heading.field in _DETAILS else "ignore"
+        answers = _all_are_names(table, doubtful), table.answer(field, column)
+        raise table.ask(column, "could be a name, or what its words mean", *answers)
+    return quotes
 
 
-def _refuse_changes(table: Table, pool: list[Column], hints: Hints) -> None:
-    """In "Spread, 1M, 3M" the tenors are likely the periods over which the spread has changed."""
-    with_tenors = [column for column in pool if column.heading.tenor]
-    suspects = list(takewhile(lambda column: not column.heading.tenor, pool))
-    if (
-        len(with_tenors) > 1
-        and not with_tenors[1].heading.words
-        and not with_tenors[1].heading.is_foreign
-    ):
-        first, second = (years(column.heading.tenor) or 0 for column in with_tenors[:2])
-        if second < first:  # as in "5Y CDS, 1M, 6M"
-            suspects.append(with_tenors[0])
-    for column in suspects:
-        is_spread = column.heading.field == "spread" and not column.heading.is_foreign
-        if is_spread and _is_strong(column) and table.has_numbers(column.number):
-            problem = "could hold the quotes, and so could the columns headed by tenors"
-            raise candidates.doubtful_column(table, column, problem, hints)
+def _wording(heading: Heading, are_names: bool) -> Hashable:
+    """What the headings of one set of quotes share, whatever their tenors, and any names."""
+    if are_names and not heading.known:
+        return heading.kind == "upfront", heading.field == "value" and not heading.tenor
+    is_a_change = heading.tenor[-1:].upper() in ("D", "W")  # no CDS is so short
+    words = tuple(word for word in heading.words if not word.isdigit())
+    return bool(heading.name) if are_names else heading.name, words, is_a_change
 
 
-def _says_quote(heading: Heading) -> bool:
-    return heading.field in ("spread", "upfront") or heading.says(*VALUE_WORDS)
+def _alike(table: Table, columns: list[Column], quotes: list[Column]) -> list[Column]:
+    """The columns whose numbers could be quotes in the same unit as these."""
+    sizes = pd.DataFrame(table.grid.values[table.grid.codes[table.body]]).median().to_numpy()
+    usual = pd.Series(sizes[[column.index for column in quotes]])
+    is_unlike = (sizes < usual.min() / _LIKE_SIZE) | (sizes > usual.max() * _LIKE_SIZE)
+    return [column for column in columns if not is_unlike[column.index]]
 
 
-def _is_strong(column: Column) -> bool:
-    """Whether a heading says spread or the like, and not just "Value" or "Model spread"."""
-    heading = column.heading
-    if heading.says(*_COMPUTED) or heading.field == "rate":
-        return False
-    is_premium = heading.says("premium", "prem", "quote") and column.unit == "bp"
-    return (
-        heading.says("spread", "sprd", "cds", "mid", "upfront") or is_premium or not heading.words
-    )
+def _all_are_names(table: Table, in_question: list[Column]) -> dict[str, Any]:
+    """The option that makes the columns names, but for other measures that are not in doubt."""
+    measures = [c for c in table.numeric() if c.heading.known == "other"]
+    ignored = table.answer("ignore", *(c for c in measures if c not in in_question))
+    return {"columns": {"spread": [OTHERS]} | ignored["columns"]}
 
 
-def _identity(table: Table, column: Column) -> tuple[str, ...]:
-    """What tells one column of a name's quotes from another."""
-    if column.heading.is_date:
-        return column.texts
-    if table.header.tenor_column is not None or not column.heading.tenor:
-        return ()
-    parts = (part_of(column.text, field) for field in ("tier", "currency", "clause"))
-    return column.heading.tenor, *parts
+def _mark_names(table: Table, quotes: Column) -> None:
+    """If no heading says name, the names are the first texts that tell the rows apart."""
+    keys = table.with_field("tenor", "maturity", "date")
+    is_long = bool(table.with_field("tenor", "maturity"))
+    texts = [c for c in table.free() if c.holds == TEXT and (c.levels or c.index < quotes.index)]
+    texts = [column for column in texts if not (is_long and column.heading.known)]
+    if not texts or table.with_field("name", "series"):
+        return
+    cells = pd.DataFrame({c: table.codes(c) for c in [*texts, *keys]})
+    clashes = {c: cells.duplicated([c, *keys]).sum() for c in texts}
+    counts = {c: np.count_nonzero(cells[c].unique()) for c in texts}
+    texts.sort(key=lambda c: bool(c.heading.known) and not c.heading.has("name"))
+    best = min(texts, key=lambda c: (clashes[c], counts[c] == 1, counts[c] * is_long))
+    has_several = counts[best] > 1
+    if has_several and keys and not cells.duplicated(keys).any():  # the rows need no names
+        answers = table.answer("name", best), table.answer("ignore", best)
+        raise table.ask(best, "may hold names", *answers)
+    if has_several or not (is_long or quotes.heading.name):
+        best.field = "name"
 
 
-def _named_columns(table: Table, named: list[Column], hints: Hints) -> list[Column]:
-    """The columns that are each one name's quotes."""
-    named = _of_the_best_kind(table, named, False, hints)
-    if table.header.tenor_column is None:
-        named = _without_their_measures(named)
-    named = _like_the_sure_ones(table, named, hints)
-    if table.header.has_tenors or has_tenors_in_headings(table, named):
-        return named
-    if candidates.are_one_days_range(table, named):
-        problem = (
-            "and the next three columns look like one name's close, open, high and low; name "
-            f"each column of quotes, as in {hints.column_option('spread', named[0].text)}"
-        )
-        raise table.sheet.error(heading_cell(table, named[0]), problem)
-    if candidates.differ_by_a_tenor(named):
-        problem = (
-            "and the next headings may hold tenors, and not names; give "
-            f"{hints.option('tenor', 'years')}, write them as 1Y and 5Y, or confirm "
-            f"each name, as in {hints.column_option('spread', named[0].text)}"
-        )
-        raise table.sheet.error(heading_cell(table, named[0]), problem)
-    return named
+def kind_of(table: Table, quotes: list[Column]) -> str:
+    """Par, quoted or upfront: by the option, or else by the headings, or else by a remark."""
+    options = table.options
+    if options.kind or "upfront" in options.columns:
+        return options.kind or "upfront"
+    kinds = {c.heading.kind if c.heading.field == "value" else "" for c in quotes}
+    if len(kinds) == 1 and "" not in kinds:
+        return kinds.pop()
+    says_spread = any(column.heading.has("spread") or column.given for column in quotes)
+    beside = [c for c in table.free() if c.heading.kind == "upfront" and c.holds == NUMBER]
+    beside += [column for column in table.with_field("name") if column.heading.known == "other"]
+    headings = [(table.grid.where(table.header[-1], c.index), c.text, c.heading) for c in beside]
+    for where, text, said in table.remarks + headings:
+        is_upfront = said.kind == "upfront" and not says_spread
+        is_measure = said.has("measure", "rate", *RATE_KINDS) and not said.has("spread", "recovery")
+        if (is_upfront and said.name) or (is_measure and not says_spread):
+            advice = options.advice({"kind": "par"}, {"kind": "upfront"})
+            raise ValueError(f"{where}: {text[:60]!r} may mean that these are no spreads; {advice}")
+        if is_upfront or (said.kind in ("par", "quoted") and said.has("spread")):
+            return said.kind
+    return "par"
 
 
-def _without_their_measures(named: list[Column]) -> list[Column]:
-    """Beside "Ford CDS", a column headed "Ford vol" is no other name."""
-    suspects = [column for column in named if column.heading.says(*LESSER_MEASURE_WORDS)]
-    if not suspects:
-        return named
-    numbers = {column.number for column in suspects}
-    owners = {frozenset(c.foreign_words) for c in named if c.number not in numbers} - {frozenset()}
-    measures = {column.number for column in suspects if column.foreign_words in owners}
-    return [column for column in named if column.number not in measures]
+def doubtful_rows(table: Table, kind: str) -> dict[str, list[int]]:
+    """Leave out rows such as Average. Return each reason to doubt other rows, with those rows."""
+    doubts: dict[str, list[int]] = {}
+    for column in [c for c in table.columns if c.holds == TEXT and c.field in ("", "name", "kind")]:
+        if column.given or {"ticker", "symbol"} & set(column.heading.words):
+            continue
+        is_name, codes, ignored = column.field == "name", table.codes(column), []
+        advice = table.options.advice(table.answer("name" if is_name else "ignore", column))
+        for code in pd.unique(codes):
+            if not (said := _label(text := table.grid.cells.texts[code])).known:
+                continue
+            is_upfront = said.kind == "upfront" and not said.has("label")
+            is_another = (is_upfront or said.has("spread")) and is_upfront != (kind == "upfront")
+            if is_name and said.known == "other" and not _TICKER.fullmatch(text):
+                ignored.append(code)
+            elif is_another or said.words == ("price",) or (is_name and said.known != "value"):
+                doubt = f"is in a row marked {text!r}; if it is a quote like the others, {advice}"
+                doubts[doubt] = table.body[codes == code].tolist()
+        table.body = table.body[~np.isin(codes, ignored)]
+        table.note_ignored_rows(table.grid.cells.texts[ignored].tolist())
+    return doubts
 
 
-def _like_the_sure_ones(table: Table, named: list[Column], hints: Hints) -> list[Column]:
-    """Where some headings say "CDS" or the tenor and others do not, the others may be anything."""
-    said = [column for column in named if _says_cds(column)]
-    tenors = {years(column.heading.tenor) for column in said if column.heading.tenor}
-    if hints.tenor:
-        tenors.add(years(hints.tenor))
-    if not said and (not hints.tenor or all(map(_has_tenor, named))):
-        return named
-
-    def is_sure(column: Column) -> bool:
-        if _says_cds(column):
-            return True
-        return years(column.heading.tenor) in tenors if _has_tenor(column) else not said
-
-    sure = [column for column in named if is_sure(column)]
-    others = [column for column in named if not is_sure(column)]
-    if not (sure and others):
-        return named
-    alike = [column for column in others if candidates.is_like(table, column, sure[0])]
-    # In a table of curves, with a tenor a row, "CDS" may be only a part of some names.
-    is_a_curve_each = table.header.tenor_column is not None
-    if alike and (sure[0].heading.says("spread", "sprd") or not is_a_curve_each):
-        problem = f"does not say that it holds spreads, as {sure[0].label} does"
-        if not said:
-            problem = f"names another tenor than {hints.tenor}, and may be no CDS"
-        raise candidates.doubtful_column(table, alike[0], problem, hints)
-    if len(alike) > len(others) / 2:
-        return named
-    return sorted([*sure, *alike], key=lambda column: column.number)
-
-
-def _says_cds(column: Column) -> bool:
-    return column.heading.says("spread", "sprd", "cds", "upfront")
-
-
-def _competes(table: Table, rival: Column, described: list[Column]) -> bool:
-    """Whether a column headed by a name is as plausible as those headed "Spread" or the like."""
-    if rival.heading.says("spread", "sprd", "cds"):
-        return table.has_numbers(rival.number)
-    return not any(map(_is_strong, described)) and bool(rival.texts)
-
-
-def _of_the_best_kind(
-    table: Table, columns: list[Column], has_names: bool, hints: Hints
-) -> list[Column]:
-    """Those of the kind asked for, or else par spreads, quoted spreads or upfronts in turn."""
-    by_kind: dict[str, list[Column]] = {kind: [] for kind in SPOKEN}
-    for column in columns:
-        by_kind[kind_of(column)].append(column)
-    if hints.kind in ("quoted", "upfront") and by_kind[hints.kind]:
-        return by_kind[hints.kind]
-    if by_kind["quoted"] and not any(map(_is_strong, by_kind["par"])):
-        return by_kind["quoted"]  # even if asked for par spreads, and not "Model spread"
-    if not by_kind["par"]:
-        return [] if has_names else by_kind["upfront"]
-    if by_kind["upfront"] and not hints.kind:
-        spread = by_kind["par"][0]
-        if holds_standard_coupons(table, spread) or spread.heading.says("running", "fixed"):
-            problem = (
-                f"may be the coupon that goes with {by_kind['upfront'][0].label}; give "
-                f"{hints.column_option('coupon', spread.text)}, or {hints.flag('kind')} par"
-            )
-            raise table.sheet.error(heading_cell(table, spread), problem)
-    return by_kind["par"]
+def _label(text: str) -> Heading:
+    """What a cell says of its row. Only a known last word is worth the time, among many names."""
+    last = re.split(r"\W+", text.lower().rstrip(" %()."))[-1]
+    if last == "upfront" and "(" in text:
+        text = last
+    is_known = len(text) > 1 and (last in TOPICS or last.removesuffix("s") in TOPICS)
+    return read_heading(text, "spread", "none") if is_known else Heading()

@@ -1,232 +1,195 @@
-"""The pipeline for a quote file: load, recognise, convert and check."""
+"""From a grid to a table of checked quotes. A faulty cell fails its own curve, and no other."""
 
-from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
-from cdslib.files import _quote_checks as checks
-from cdslib.files import _quote_details as details
-from cdslib.files._dates import is_any_date, read_dates
-from cdslib.files._header import DETAILS, Header, find_header
-from cdslib.files._headings import read_heading
-from cdslib.files._hints import Hints
-from cdslib.files._keys import curve_ids, curve_labels, owner_ids
-from cdslib.files._layout import Layout, describe
-from cdslib.files._load import SheetChoice, Source, open_table
-from cdslib.files._numbers import PER_ONE, read_numbers, to_decimals
-from cdslib.files._quote_kinds import SPOKEN, flag_other_kinds
-from cdslib.files._quote_layout import doubt, recognise
-from cdslib.files._sheet import Sheet
-from cdslib.files._table import Table, cut_table
-from cdslib.files._tenors import read_tenors, with_stated_unit, without_time_zero, years
-from cdslib.files._words import MEASURE_WORDS
-from cdslib.market._tenors import is_bare
+from cdslib.files import _quote_columns
+from cdslib.files._cells import NUMBER, snap
+from cdslib.files._curve_keys import KEYS, curve_ids, curve_labels, owner_ids
+from cdslib.files._melt import Entries, Mask, melt
+from cdslib.files._options import UNITS, NoTableError
+from cdslib.files._table import Table
+from cdslib.files._times import read_dates, read_tenors
+from cdslib.files._units import ANOTHER_UNIT, PER_ONE, in_decimals, slips
+from cdslib.files._words import CURRENCY_SIGNS
 
-_WANTED = (
-    "has no table of quotes with a tenor; it needs a row of headings, with tenors such as 1Y and "
-    "5Y in it, or a column of tenors or of dates under it. Name one with --column tenor=HEADING, "
-    "or give the tenor of all with --tenor 5Y (columns= and tenor= in Python)"
-)
-_WANTED_WITH_TENOR = (
-    "has no table of quotes; it needs a row of headings, and under it a column of names or dates "
-    "beside the quotes"
-)
-_FIELDS = ("value", "name", "tenor", "tenor unit", *DETAILS)
-_OTHER_TENOR = 2
-_SHORTEST_CDS = 0.05  # years
+_LARGEST_SPREAD = 100  # a million basis points
 
 
-def read(
-    source: Source, tab: str | None, hints: Hints
-) -> tuple[pd.DataFrame, str, list[str], list[str]]:
-    """The quotes, their kind, the notes, and a sentence for each curve that is left out."""
+def read_quote_table(table: Table) -> tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...], str]:
+    """The fields of `Quotes`."""
+    columns = _quote_columns.choose_quotes(table)
+    kind = _quote_columns.kind_of(table, columns)
+    doubts = _quote_columns.doubtful_rows(table, kind)
+    curves = _Curves(table, melt(table, columns, (*KEYS, "tenor", "unit")))
+    for doubt, rows in doubts.items():
+        curves.fail("value", np.isin(curves.entries.codes("row"), rows) & curves.is_quoted, doubt)
+    for _, text, said in table.remarks:
+        if said.has("recovery") and any(map(str.isdigit, text)):
+            table.notes.append(f"A title gives no recovery, so {text[:60]!r} is not read.")
 
-    def locate(sheet: Sheet) -> tuple[Header, int] | None:
-        header = find_header(sheet, hints)
-        level = None if header is None else doubt(sheet, header, hints)
-        return None if header is None or level is None else (header, level)
-
-    choice = SheetChoice(tab, hints.option("sheet"), partial(_tab_rank, hints))
-    wanted = _WANTED_WITH_TENOR if hints.tenor else _WANTED
-    table = cut_table(*open_table(source, locate, wanted, choice), hints)
-    if tab is None and _tab_rank(hints, table.sheet.tab) == _OTHER_TENOR:
-        raise ValueError(
-            f"{table.sheet.source}: the sheet {table.sheet.tab!r} does not seem to hold "
-            f"{hints.tenor} quotes; correct --tenor, or confirm it with {hints.option('sheet')}"
-        )
-    hints = with_stated_unit(hints, table)
-    layout = recognise(table, hints)
-    stem = "quotes" if isinstance(source, pd.DataFrame) else Path(source).stem
-    sheet = table.sheet
-
-    # Whose each quote is. A faulty cell leaves out its curve before it can sway the unit.
-    found = _numbers(table, layout, hints)
-    keys = details.identify(sheet, layout, found, stem, hints)
-    found["curve"] = curve_ids(keys)
-    details.flag_doubtful_rows(sheet, layout, found, hints)
-    unquoted = _unquoted_curves(sheet, layout, found, keys)
-    found["recovery rate"] = details.read_recoveries(sheet, layout, found)
-    found["coupon rate"] = details.read_coupons(sheet, layout, found)
-    sound, faulty = checks.sound_curves(sheet, keys, found, ["value", "recovery", "coupon"])
-
-    # Tenors and sizes, for the curves that are left.
-    found = _with_tenors(sheet, layout, found[sound & found["is_quoted"]], hints)
-    found = _in_decimals(sheet, layout, keys, found, hints)
-    is_repeat = checks.find_repeats(sheet, layout, found)
-    sound, clashes = checks.sound_curves(sheet, keys, found, ["value"])
-
-    quotes = _public_table(keys, found[sound & ~is_repeat], layout.kind)
-    notes = describe(sheet, layout, SPOKEN[layout.kind]) + sheet.notes
-    return quotes, layout.kind, list(dict.fromkeys(notes)), faulty + clashes + unquoted
-
-
-def _tab_rank(hints: Hints, name: str) -> int:
-    """-1 for a sheet whose name says that it is the one asked for, above 0 for another, or 0."""
-    heading = read_heading(name)
-    if hints.tenor and heading.tenor and not is_bare(name):
-        return -1 if years(heading.tenor) == years(hints.tenor) else _OTHER_TENOR
-    if heading.field == "upfront":
-        return -1 if hints.kind == "upfront" else 1
-    is_other = heading.says(*MEASURE_WORDS) or heading.field in ("rate", "recovery")
-    return int(is_other and not heading.says("cds"))
-
-
-def _numbers(table: Table, layout: Layout, hints: Hints) -> pd.DataFrame:
-    """A row for each quote or gap: the cell of each field, the number, and its units."""
-    sheet = table.sheet
-    cells = {field: layout.cells(field, sheet.width) for field in _FIELDS}
-    stated = layout.stated_units(sheet)
-    large = hints.unit == "bp" if hints.unit else np.isin(stated, (0, PER_ONE["bp"]))
-    numbers, own = read_numbers(sheet, cells["value"], large, witnesses=cells["recovery"])
-    checks.refuse_headings(sheet)
-    if layout.kind != "upfront":
-        problem = "is a negative spread; correct it, or leave the cell blank"
-        sheet.flag(cells["value"], numbers < 0, problem)
-    flag_other_kinds(table, layout, cells["value"][~np.isnan(numbers)], hints)
-    is_quoted = ~np.isnan(numbers) | np.isin(cells["value"], list(sheet.faults))
-    found = pd.DataFrame(
-        cells | {"number": numbers, "own": own, "stated": stated, "is_quoted": is_quoted}
-    )
-    is_wanted = is_quoted | sheet.filled(cells["name"])
-    if layout.is_beside("tenor"):  # a row with no quote may still give its curve's recovery
-        is_wanted |= sheet.filled(cells["recovery"]) & sheet.filled(cells["tenor"])
-    if not is_quoted.any():
-        raise ValueError(f"{sheet.source} has no quotes: every spread is blank or missing")
-    is_wanted &= ~details.is_no_company(sheet, found)
-    if not (is_wanted & is_quoted).any():
-        problem = (
-            "is a summary or another measure, and so is every other name; if the rows hold "
-            f"spreads, leave its column out with {hints.column_option('ignore')}"
-        )
-        sheet.refuse(cells["name"], is_quoted, problem)
-    return found[is_wanted].reset_index(drop=True)
-
-
-def _unquoted_curves(
-    sheet: Sheet, layout: Layout, found: pd.DataFrame, keys: pd.DataFrame
-) -> list[str]:
-    """A sentence for each curve with no quote.
-
-    A history has a cell for every name on every date, so there a blank is only a gap.
-    """
-    is_quoted = found["is_quoted"].to_numpy()
-    if is_quoted.all():
-        return []
-    has_names = layout.series[0].has("name")
-    has_a_name_a_row = layout.is_beside("name") and layout.is_above("tenor")
-    lists_curves = has_a_name_a_row or (has_names and layout.is_beside("tenor"))
-    owners = found["curve"].to_numpy() if lists_curves else owner_ids(keys)
-    has_one_date = keys["date"].groupby(owners).transform("nunique") == 1
-    is_empty = ~np.isin(owners, owners[is_quoted])
-    if gaps := np.count_nonzero(~is_quoted & ~is_empty):
-        sheet.notes.append(f"Blank or missing quotes left out: {gaps}.")
-    keys = keys.assign(date=keys["date"].where(has_one_date))
-    labels = curve_labels(keys, np.flatnonzero(is_empty & ~pd.Series(owners).duplicated()))
-    return [f"{label}: every quote is blank or missing" for label in labels]
-
-
-def _with_tenors(sheet: Sheet, layout: Layout, found: pd.DataFrame, hints: Hints) -> pd.DataFrame:
-    """Add the column "life", in years or as a maturity's day number, and sort each curve by it."""
-    cells = found["tenor"].to_numpy()
-    if is_any_date(sheet.text(cells[0])):
-        maturities = read_dates(sheet, cells, hints)
-        sheet.refuse(cells, np.isnat(maturities), "should hold a maturity; fill it in")
-        found = found.assign(life=maturities.astype(float), maturity=maturities.astype("M8[s]"))
-    else:
-        units = found["tenor unit"].to_numpy()
-        may_have_names = layout.is_above("tenor") or "name" in layout.inside
-        tenors = read_tenors(sheet, cells, units, hints, may_have_names=may_have_names)
-        if layout.is_above("tenor") and not any(s.column.asked for s in layout.series):
-            problem = (
-                "looks like a change over time, as no CDS is so short; leave such columns out "
-                f"with {hints.column_option('ignore')}"
-            )
-            sheet.refuse(cells, (tenors > 0) & (tenors < _SHORTEST_CDS), problem)
-        found = found.assign(life=tenors)[without_time_zero(sheet, cells, tenors)]
-    return found.iloc[np.lexsort((found["life"], found["curve"]))]
-
-
-def _in_decimals(
-    sheet: Sheet, layout: Layout, keys: pd.DataFrame, found: pd.DataFrame, hints: Hints
-) -> pd.DataFrame:
-    """Add the column "quote", and flag those of a size that cannot be right."""
-    is_upfront = layout.kind == "upfront"
-    cells, numbers, own, stated = (
-        found[key].to_numpy() for key in ("value", "number", "own", "stated")
-    )
-    guess = (
-        _guess_upfront_unit
-        if is_upfront
-        else partial(_guess_unit, layout, found["life"].to_numpy())
-    )
-    has_unit = hints.unit or own.any() or stated.any()
-    if not (is_upfront or has_unit) and numbers.any() and not guess(numbers):
-        numbers = checks.without_outliers(sheet, cells, numbers, hints)
-    subject = "Upfronts" if is_upfront else "Spreads"
-    quotes = to_decimals(sheet, cells, (numbers, own), stated, hints, guess, subject)
-    found = found.assign(quote=quotes)
-    if not is_upfront:
-        if zeros := np.count_nonzero(quotes == 0):
-            sheet.notes.append(
-                f"Spreads of zero, which are read as quotes and not as gaps: {zeros}."
-            )
-        if not (hints.unit or own.any() or layout.is_beside("unit")):
-            checks.flag_odd_sizes(sheet, layout, found, hints)
-            checks.flag_spikes(sheet, keys, found, hints)
-    checks.flag_absurd(sheet, cells, quotes)
-    return found
-
-
-def _guess_unit(layout: Layout, tenors: FloatArray, values: FloatArray) -> str:
-    """Basis points or decimals, where the same numbers in percent would be far-fetched."""
-    tenors, values = tenors[~np.isnan(values)], values[~np.isnan(values)]
-    low, middle, high = np.percentile(values[values > 0], [0, 50, 100])
-    if middle < 0.1 and high < 2:
-        return "decimal"
-    if layout.mentions_percent and high < 100:
-        return ""
-    # A name in distress may quote tens of percent, but then its curve slopes down.
-    falling = values[tenors == tenors.min()].mean() > values[tenors == tenors.max()].mean()
-    return "bp" if low >= 1 and middle >= 10 and high >= (100 if falling else 30) else ""
-
-
-def _guess_upfront_unit(values: FloatArray) -> str:
-    """Points, if as decimals they would pass the notional, and are too small for basis points."""
-    return "percent" if 1 <= np.abs(values).max() < 100 else ""
-
-
-def _public_table(keys: pd.DataFrame, found: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """`Quotes.table`."""
-    table = keys.loc[found.index].assign(
-        tenor_years=found["life"], spread=found["quote"], recovery=found["recovery rate"]
-    )
-    if "maturity" in found:
-        table = table.assign(tenor_years=np.nan, maturity=found["maturity"])
+    values = _values(table, curves, kind)
+    curves.frame["spread"] = np.nan if kind == "upfront" else values
+    curves.frame["recovery"] = _recoveries(curves)
+    if "maturity" in curves.entries.fields:
+        curves.frame["maturity"] = (86400 * curves.ends).astype("datetime64[s]")
     if kind != "par":
-        table["coupon"] = found["coupon rate"]
+        curves.frame["coupon"] = _coupons(curves)
     if kind == "upfront":
-        table = table.assign(spread=np.nan, upfront=found["quote"])
-    return table.reset_index(drop=True)
+        curves.frame["upfront"] = values
+    is_history = bool(columns[0].heading.date) or not table.with_field("name")
+    sound, failures = curves.result(values, is_history)
+    return sound, tuple(failures), tuple(table.notes), kind
+
+
+class _Curves:
+    """The entries with their curves and tenors."""
+
+    def __init__(self, table: Table, entries: Entries) -> None:
+        is_quoted = entries.is_given("value")
+        if not is_quoted.any():
+            raise NoTableError(f"{table.grid.source} has no quotes: every one is blank or missing")
+        # A gap still says that its curve was meant to be there, if it has all its keys.
+        is_kept = np.ones(is_quoted.size, dtype=bool)
+        needed = ["name", "date", "maturity", *["tenor"] * (not table.options.tenor)]
+        if table.with_field("tenor", "maturity"):  # a blank would split a curve
+            needed += [key for key in KEYS[2:] if table.with_field(key)]
+        for key in needed:
+            has_it = entries.codes(key) > 0 if key == "name" else entries.is_given(key)
+            if has_it.any() or (key in entries.fields and key not in KEYS[1:]):
+                entries.refuse(key, is_quoted & ~has_it, f"should give a quote's {key}; fill it in")
+                is_kept &= has_it
+        self.entries = entries = entries if is_kept.all() else entries.take(is_kept)
+        self.frame = frame = pd.DataFrame({key: _one_spelling(entries, key) for key in KEYS})
+        frame["date"] = read_dates(table, entries, "date").astype("datetime64[s]")
+        frame["tenor_years"] = self.ends = read_tenors(table, entries)
+        if "maturity" in entries.fields:
+            self.ends = read_dates(table, entries, "maturity").astype(float)
+
+        # A tenor of zero is no contract, unless it is the standard one that is labelled 0M.
+        is_plain = entries.grid.cells.kinds[entries.codes("tenor")] == NUMBER
+        is_skipped = (self.ends == 0) & (is_plain | (entries.numbers("value") == 0))
+        if is_skipped.any():
+            table.notes.append("A tenor of zero is skipped.")
+        self.ids, self.is_quoted = curve_ids(frame), entries.is_given("value") & ~is_skipped
+        order = np.lexsort((self.ends, self.ids))
+        #: The entries that have a quote, by curve and then by tenor.
+        self.order = order[self.is_quoted[order]]
+        #: The first faulty entry of each curve that has one, and what is wrong with it.
+        self.faults: dict[int, str] = {}
+
+    def fail(self, field: str, which: Mask, why: str) -> None:
+        """Fail the curves of these entries, for what is wrong with their cell of this field."""
+        faulty = np.flatnonzero(which)
+        faulty = faulty[~np.isin(self.ids[faulty], self.ids[list(self.faults)])]
+        for entry in faulty[np.unique(self.ids[faulty], return_index=True)[1]].tolist():
+            self.faults[entry] = f"{self.entries.quote(field, entry)} {why}"
+
+    def numbers(self, field: str) -> FloatArray:
+        """Those of a field. A cell that is given, but is no number, fails its curve."""
+        for why, which in self.entries.not_numbers(field).items():
+            self.fail(field, which & self.is_quoted, why)
+        return self.entries.numbers(field)
+
+    def steps(self, values: NDArray[Any]) -> FloatArray:
+        """For each entry, its value less the one at the tenor before. NaN at a curve's first."""
+        steps, order = np.full(values.size, np.nan), self.order
+        steps[order[1:]] = np.where(np.diff(self.ids[order]) == 0, np.diff(values[order]), np.nan)
+        return steps
+
+    def result(self, values: FloatArray, is_history: bool) -> tuple[pd.DataFrame, list[str]]:
+        """The sound curves less repeated quotes, and a sentence for each of the others."""
+        is_repeat = self.steps(self.ends) == 0
+        why = "is a second quote for its contract; name any column that tells them apart"
+        differs = (self.steps(values) != 0) | (self.steps(self.entries.codes("coupon")) != 0)
+        self.fail("value", is_repeat & differs, why)
+        is_sound = ~is_repeat & ~np.isin(self.ids, self.ids[list(self.faults)])
+        kept, reasons = self.order[is_sound[self.order]], list(self.faults.values())
+        if not kept.size:
+            raise ValueError(reasons[0] if reasons else "every quote has a tenor of zero")
+        labels = curve_labels(self.frame, list(self.faults))
+        failures = [f"{label}: {why}" for label, why in zip(labels, reasons, strict=True)]
+
+        # With names or dates across, a name's blank day is only a gap.
+        frame = self.frame.assign(date=pd.NaT) if is_history else self.frame
+        owners = curve_ids(frame) if is_history else self.ids
+        empty = np.flatnonzero(~np.isin(owners, owners[self.is_quoted]))
+        labels = curve_labels(frame, empty[np.unique(owners[empty], return_index=True)[1]])
+        failures += [f"{label}: every quote is blank or missing" for label in labels]
+        return self.frame.iloc[kept].reset_index(drop=True), failures
+
+
+def _one_spelling(entries: Entries, field: str) -> NDArray[np.object_]:
+    """Texts that differ in case, or in a final stop, all become the first."""
+    index, texts = entries.distinct(field)
+    if field == "currency":
+        texts = [CURRENCY_SIGNS.get(text, text.upper()) for text in texts]
+    first: dict[str, str] = {}
+    spelt = np.array([first.setdefault(t.casefold().rstrip("."), t) for t in texts], dtype=object)
+    return np.where(entries.is_given(field) | (field == "name"), spelt[index], "")
+
+
+def _values(table: Table, curves: _Curves, kind: str) -> FloatArray:
+    """The quotes as decimals."""
+    numbers = np.where(curves.is_quoted, curves.numbers("value"), np.nan)
+    contracts = pd.factorize(owner_ids(curves.frame) + 1j * curves.ends)[0]
+    jumps = slips(numbers, contracts, curves.frame["date"].to_numpy()) & (kind != "upfront")
+
+    def by_size(which: Mask) -> str:
+        sizes = np.abs(numbers[which & curves.is_quoted & ~jumps])
+        if kind == "upfront":
+            return "percent" if 1 <= sizes.max(initial=0) < 100 else ""
+        if not sizes.size or (np.median(sizes) < 0.1 and np.mean(sizes >= 2) < 0.25):
+            return "decimal"
+        slopes_down = np.nansum(np.sign(curves.steps(numbers))) < 0  # as names in distress do
+        is_large = np.median(sizes) >= 10 and sizes.max() >= (100 if slopes_down else 30)
+        return "bp" if is_large and sizes.min() >= 1 else ""
+
+    values, is_confirmed = in_decimals(table, curves.entries, by_size)
+    values = np.where(curves.is_quoted, values, np.nan)
+    if kind == "upfront":
+        curves.fail("value", np.abs(values) > 1, "is an upfront of more than the notional")
+        return values
+    curves.fail("value", values < 0, "is a negative spread")
+    curves.fail("value", values > _LARGEST_SPREAD, "is past the limit of 1,000,000 bp")
+    is_odd = (jumps | _far_from_the_rest(curves, numbers, values)) & ~is_confirmed
+    for unit, per_one in zip(UNITS, PER_ONE[1:], strict=True):
+        why = f"is far from the rest; to confirm it, {table.options.advice({'unit': unit})}"
+        curves.fail("value", is_odd & np.isclose(values * per_one, numbers), why)
+    return values
+
+
+def _far_from_the_rest(curves: _Curves, numbers: FloatArray, values: FloatArray) -> Mask:
+    """Quotes that would be ordinary in the next unit. Many thousands of bp may be distress."""
+    spreads, in_bp = pd.Series(values).where(values > 0), numbers > 1000 * values
+    tops = spreads.groupby(curves.ids).transform("max")
+    is_small = in_bp & (tops < 5e-4) & (tops < tops[tops >= 5e-4].median() / 25)
+    is_large = ~in_bp & (spreads > 0.5) & (spreads > ANOTHER_UNIT * spreads.dropna().median())
+    is_steep = curves.steps(np.log(spreads.to_numpy())) > np.log(ANOTHER_UNIT)
+    return np.asarray(is_small | is_large | is_steep)
+
+
+def _recoveries(curves: _Curves) -> FloatArray:
+    """One for each curve, from any of its rows. It may be a decimal, a percentage or a loss."""
+    field = "lgd" if "recovery" not in curves.entries.fields else "recovery"
+    numbers, has_sign = curves.numbers(field), curves.entries.units(field) > 0
+    curves.fail(field, ~has_sign & (numbers == 1), "could be 1% or 100%; add its sign")
+    shares = np.where(has_sign | (numbers > 1), numbers / 100, numbers)
+    recoveries = snap(shares if field == "recovery" else np.round(1 - shares, 14))
+    curves.fail(field, (recoveries < 0) | (recoveries >= 1), "gives no recovery below 100%")
+    first = pd.Series(recoveries).groupby(curves.ids).transform("first").to_numpy()
+    curves.fail(field, np.abs(recoveries - first) > 0, "differs from its curve's first recovery")
+    return first
+
+
+def _coupons(curves: _Curves) -> FloatArray:
+    """Coupons run from 25 to 1,000 bp, so their sizes in the three units do not overlap."""
+    numbers, units = curves.numbers("coupon"), curves.entries.units("coupon")
+    by_size = np.select([numbers >= 20, numbers > 0.2], [1e4, 100], 1)
+    coupons = snap(numbers / np.where(units > 0, PER_ONE[units], by_size))
+    curves.fail("coupon", (coupons < 0) | (coupons >= 1), "is not a coupon")
+    return coupons

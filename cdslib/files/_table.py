@@ -1,259 +1,252 @@
-"""Separate a table's header and rows from the titles and footnotes around them."""
+"""A table's columns and rows: which say whose each number is, and for when."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import filterfalse
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from cdslib.files._dates import is_date
-from cdslib.files._header import Header, is_tenor
-from cdslib.files._headings import read_heading
-from cdslib.files._hints import Hints
-from cdslib.files._numbers import is_missing, is_number
-from cdslib.files._sheet import TOP, Cells, Sheet, listing
-from cdslib.files._units import after_bp, is_unit, units_in
-from cdslib.files._words import SUMMARY
-from cdslib.market._text import plain
+from cdslib.files._cells import BLANK, DATE, GAP, NUMBER, TENOR, TEXT, tidy
+from cdslib.files._grid import Grid
+from cdslib.files._header import KEYS, ROW_DETAILS, find_outline
+from cdslib.files._headings import TEXT_FIELDS, Heading, read_heading, read_levels
+from cdslib.files._options import OTHERS, VALUES, NoTableError, Options, listing
+from cdslib.market import _days
 
-_FOOTNOTE = re.compile(
-    r"[#*`©].*|.*:( .*)?|(source|note)s?\b.*|(\S+ ){5}.*|end( of .*)?|.* up-?front\b.*|"
-    r"(all )?(data|quote[sd]|spreads|rates|values|figures) (are|as|by|from|in)\b.*"
-)
-_MARKED_FOOTNOTE = re.compile(r"\*.*|(source|note)s?(:.*)?")
-_MARKDOWN_RULE = re.compile(r"(:?--+:?)?")
-#: Vendors list their request above a history, in rows that are no part of its header.
-_SETTING = re.compile(r"\b(start|end|freq|frequency|period|multiplier|source|exported)\b(?!.*unit)")
-#: A cell with no heading is no part of a table if so many empty columns come before it.
-STRAY_GAP = 3
-_MOST_HEADER_ROWS = 12
-_SAMPLE = 50
+#: The option that settles a field, where it has another name.
+OPTIONS = {"maturity": "tenor", "lgd": "recovery"}
+_ENDS = {"maturity", "maturities", "expiry", "tenor", "term", "pillar", "end"}
+_OTHER_DATES = {"start", "settlement", "effective"}
+_AS_A_DATE = re.compile(rf"{_days.SERIAL.pattern}|{_days.COMPACT.pattern}|(19|20)\d\d")
 
 
-class _Start(NamedTuple):
-    """The first entry of a column, which is asked about many times."""
-
-    text: str
-    is_date: bool
-    is_number: bool
-
-
-@dataclass(frozen=True)
-class Table:
-    """A header of one or more rows, and the rows of data under it."""
-
-    sheet: Sheet
-    header: Header
-    header_rows: list[int]
-    rows: NDArray[np.intp]
-    titles: list[str]
-    footnotes: list[str]
+@dataclass(eq=False)
+class Column:
+    index: int
+    levels: list[str]
+    """Its text in each row of the header, top first."""
+    holds: int
+    """The kind of most of its cells."""
+    heading: Heading
+    given: str = ""
+    """The field that an option gives it."""
+    field: str = ""
 
     @property
-    def where(self) -> str:
-        """The file and the place of its header, to start a message."""
-        return f"{self.sheet.source}, {self.sheet.line(self.header.row)}"
-
-    def rows_without(self, others: Iterable[int]) -> NDArray[np.intp]:
-        """The rows of data, less these."""
-        return self.rows[~np.isin(self.rows, list(others))]
-
-    def column(self, index: int) -> Cells:
-        """The cells of data in one column."""
-        return self.sheet.cells(self.rows, index)
-
-    def some_cells(self, index: int, count: int) -> Cells:
-        """About `count` cells from all down a column, since a name's history may start late."""
-        return self.sheet.cells(self.rows[:: max(len(self.rows) // count, 1)], index)
-
-    def sample(self, index: int) -> list[str]:
-        """The texts in some cells of a column, less those that are missing."""
-        texts = self.sheet.text(self.some_cells(index, _SAMPLE))
-        return [text for text in texts if not is_missing(text)]
-
-    def texts(self, index: int) -> list[str]:
-        """Every different text in a column."""
-        return self.sheet.distinct(self.column(index))[1]
-
-    def mostly(self, index: int, test: Callable[[str], bool]) -> bool:
-        """Whether most of what a column holds passes the test."""
-        texts = self.sample(index)
-        return sum(map(test, texts)) > len(texts) / 2
-
-    def has_numbers(self, index: int) -> bool:
-        """Whether a column has any number that is not a date."""
-        start = self._starts[index]
-        return not start.is_date and (start.is_number or any(map(is_number, self.texts(index))))
-
-    def has_dates(self, index: int) -> bool:
-        """Whether a column starts with a date."""
-        return self._starts[index].is_date
-
-    def first(self, index: int) -> str:
-        """The first text in a column that is not missing, or an empty string."""
-        return self._starts[index].text
-
-    @cached_property
-    def _starts(self) -> list[_Start]:
-        starts = []
-        for index, text in enumerate(self.sheet.row(self.rows[0])):
-            if is_missing(text):
-                text = next(filterfalse(is_missing, self.texts(index)), "")
-            starts.append(_Start(text, is_date(text), is_number(text)))
-        return starts
+    def text(self) -> str:
+        return " ".join(self.levels)
 
 
-def cut_table(sheet: Sheet, header: Header, hints: Hints) -> Table:
-    """The table under `header`. One with a field a row is turned, to have a field a column."""
-    top, codes = header.row, sheet.codes
-    rows = np.arange(top + 1, sheet.height)
-    rows = rows[np.any(codes[rows] != codes[top], axis=1)]  # joined files repeat the header
-    under = _header_rows_under(sheet, header, rows)
-    over = _header_rows_over(sheet, header)
-    footnotes = _footnotes(sheet, rows[len(under) :], header)
-    rows = rows[~np.isin(rows, [*under, *footnotes])]
-    titles = [row for row in range(top) if row not in over]
-    if skipped := listing(sheet.numbers[[*titles, *footnotes]]):
-        sheet.notes.append(f"Rows of {sheet.source} skipped as titles or remarks: {skipped}.")
-    if not rows.size:
-        raise ValueError(f"{sheet.source} has no data under its header, row {sheet.numbers[top]}")
-    header_rows = [*over, top, *under]
-    if sheet.delimiter:
-        _check_lengths(sheet, max(header_rows, key=sheet.lengths.__getitem__), top, rows)
-    remarks = _as_texts(sheet, titles), _as_texts(sheet, footnotes.tolist())
-    if header_rows == [top] and _has_a_field_a_row(sheet, header, rows, hints):
-        sheet = sheet.turned([top, *rows])
-        first = int(sheet.codes.any(axis=1).argmax())
-        rows = first + 1 + np.flatnonzero(sheet.codes[first + 1 :, 0])
-        header, header_rows = Header(first, tenor_column=0), [first]
-    return Table(sheet, header, header_rows, rows, *remarks)
+class Table:
+    """All but the columns of numbers have their `field` once it is built."""
 
+    def __init__(self, grid: Grid, options: Options, notes: list[str]) -> None:
+        self.grid, self.header, self.body, remarks = find_outline(grid, options)
+        self.options, self.notes = options, notes
+        #: The place, the text and the meaning of each clause of a title, a footnote or the sheet.
+        self.remarks = [
+            (where, clause, read_heading(clause, options.subject, "none"))
+            for where, text in [*remarks, (grid.source, grid.sheet)]
+            for clause in filter(None, re.split(r"[,;] |\. |^\w+: ", text[:1000]))
+        ]
+        self.columns = self._columns()
+        self.details: dict[str, int] = {}
+        self._mark_fields()
+        self.has_star = any(OTHERS in headings for headings in options.columns.values())
+        for column in self.fields_among_names() if self.has_star else []:
+            column.field = ""
+        self._mark_tenors()
+        self._mark_rows()
 
-def _as_texts(sheet: Sheet, rows: list[int]) -> list[str]:
-    return [" ".join(filter(None, sheet.row(row))) for row in rows]
+    def _columns(self) -> list[Column]:
+        grid = self.grid
+        kinds, choices = grid.kinds[self.body], np.array([TENOR, DATE, NUMBER, TEXT])
+        kinds = kinds[(kinds == NUMBER).any(axis=1) | (kinds != NUMBER).all()]
+        counts = np.array([np.count_nonzero(kinds == kind, axis=0) for kind in choices])
+        counts[0] += counts[2] * (3 * counts[0] >= counts[2])  # among tenors, a number is one too
+        holds = np.where(counts.any(axis=0), choices[counts.argmax(axis=0)], BLANK).tolist()
+        # An upper heading reaches over those to its right, unless it only says what its row is.
+        codes, everywhere = grid.codes[self.header], np.arange(len(grid.columns))
+        for level, row in reversed(list(enumerate(self.header[:-1]))):
+            is_label = bool(read_heading(grid.text(row, 0), self.options.subject).known)
+            nearest = np.maximum.accumulate(everywhere * (codes[level] > 0))
+            reaches = codes[level + 1 :].any(axis=0) & ~((nearest == 0) & is_label)
+            codes[level] = np.where(reaches, codes[level, nearest], codes[level])
+        texts = grid.cells.texts[codes.T].tolist()
+        columns = [Column(i, [*filter(None, t)], holds[i], Heading()) for i, t in enumerate(texts)]
+        for left, right in pairwise(columns):  # Bloomberg puts a name above its dates
+            if (left.holds, right.holds) == (DATE, NUMBER) and not right.levels:
+                right.levels = [t for t in left.levels if read_heading(t, "spread").name]
+        return [column for column in columns if column.levels or column.holds != BLANK]
 
+    def _read_headings(self, columns: list[Column], tenors: str) -> None:
+        for column in columns:
+            column.heading = read_levels(column.levels, self.options.subject, tenors)
 
-def _header_rows_under(sheet: Sheet, header: Header, rows: NDArray[np.intp]) -> list[int]:
-    """The rows of units or of more headings that come before the data."""
-    is_name = [read_heading(text).field == "name" for text in sheet.row(header.row)]
-    first = [sheet.row(row) for row in rows[:_MOST_HEADER_ROWS]]
-    first_dated = next((i for i, row in enumerate(first) if is_date(row[0])), 0)
+    def _mark_fields(self) -> None:
+        asked = self.options.columns
+        self._read_headings(self.columns, "labelled")
+        for field, headings in asked.items():
+            for column in (c for text in headings if text != OTHERS for c in self._called(text)):
+                if column.given not in ("", field):
+                    raise ValueError(f"{self.quote(column)} cannot be {column.given} and {field}")
+                column.given = field
+        for column in self.columns:
+            found = self._field(column)
+            option = OPTIONS.get(found, found)
+            if column.given == option or not (column.given or option in asked):
+                column.field = found
+            elif (column.given, found) == ("tenor", "date"):
+                column.field = "maturity"
+            elif column.given not in VALUES:
+                column.field = column.given
 
-    def is_heading(i: int, row: list[str]) -> bool:
-        if i < first_dated:  # such as "Code,...", or "Recovery,40%", over a history
-            return bool(read_heading(row[0]).words) or not any(map(is_number, row))
-        has_tenor = header.tenor_column is not None and is_tenor(row[header.corner])
-        if has_tenor or any(map(is_number, row)):
-            return False
-        texts = [text for text, skip in zip(row, is_name, strict=True) if text and not skip]
-        if any(map(is_unit, texts)) or all(map(_MARKDOWN_RULE.fullmatch, row)):
+    def _field(self, column: Column) -> str:
+        """That of its heading, if its cells suit. Dates and tenors need no heading."""
+        heading, holds = column.heading, column.holds
+        said = heading.known if holds == NUMBER else heading.field
+        if holds == NUMBER and (said in ("date", "tenor") or column.given or not column.index):
+            cells = self.sample(column, NUMBER)
+            holds = DATE if all(map(_AS_A_DATE.fullmatch, cells)) and said != "name" else holds
+        if holds == DATE and said != "other":
+            return "maturity" if _ENDS & set(heading.words) else "date"
+        if holds == TENOR and (said not in ("name", "other") or self.sample(column, TENOR)[1:]):
+            return "tenor"
+        if holds == NUMBER:
+            return said if said in (*KEYS, "recovery", "lgd", "coupon") else ""
+        if holds == BLANK or heading.has("label", "tenor", "recovery"):
+            return ""
+        texts = TEXT_FIELDS if self.options.subject == "spread" else ("kind", "unit", "currency")
+        return "date" if heading.known == "date" else next(filter(heading.has, texts), "")
+
+    def _mark_tenors(self) -> None:
+        """Tenors are across, or down as lengths, or down as dates, or in codes, in that order."""
+        options = self.options
+        labelled = [c for c in self.columns if c.heading.tenor and not c.field]
+        across = sum(column.heading.known == "value" for column in labelled)
+        is_across = across > (not self.with_field("maturity")) and "tenor" not in options.columns
+        for column in self.with_field("tenor", "maturity"):
+            if is_across or (column.field == "maturity" and self.with_field("tenor")):
+                is_history = is_across and column.field == "maturity" and not column.index
+                column.field = "date" if is_history else "ignore"
+        if ends := self.with_field("tenor", "maturity"):
+            self._read_headings([c for c in self.columns if c.heading.tenor], "none")
+            for column in self.with_field("date"):
+                if not column.given and self._is_another_date(column, ends[0]):
+                    column.field = "ignore"
+        elif options.tenor_unit:
+            self._read_headings(self.columns, "plain")
+        elif not labelled and (series := next(filter(self._is_series, self.columns), None)):
+            series.field = "series"
+        elif options.tenor:  # it is settled, so 12 is a name, and so is 3M beside IBM
+            names = [c for c in labelled if c.text.startswith(c.heading.tenor)]
+            has_names = any(c.heading.name for c in self.free() if c not in names)
+            if len(names) > 1 or not (has_names or options.columns.get("spread")):
+                names = [column for column in names if column.text.isdigit()]
+            self._read_headings([c for c in names if c.text != options.tenor], "none")
+
+    def _is_another_date(self, dates: Column, ends: Column) -> bool:
+        """Beside tenors, dates are not those of the numbers if they say so, or move with them."""
+        if (dates.heading.field and dates.heading.name) or _OTHER_DATES & set(dates.heading.words):
             return True
-        return len(texts) > 1 and all(map(_is_about_quotes, texts[1:]))
+        pairs = pd.DataFrame({"date": self.codes(dates), "end": self.codes(ends)}).drop_duplicates()
+        return len(pairs) > 1 and bool((pairs.nunique() == len(pairs)).all())
 
-    count = next((i for i, row in enumerate(first) if not is_heading(i, row)), len(first))
-    return list(rows[:count].tolist())
+    def _is_series(self, column: Column) -> bool:
+        """Whether most cells say what a heading would, as ALDER CDS USD SR 5Y and SR_5Y do."""
+        said = [read_heading(text, self.options.subject) for text in self.sample(column, TEXT)]
+        count = sum(bool(each.tenor and each.field == "value") for each in said)
+        return column.given in ("", "name") and 2 * count > len(said)
 
+    def _mark_rows(self) -> None:
+        """Take from the body each repeat of the header, and each row with a label for its key."""
+        grid, body = self.grid, self.body[(self.grid.kinds[self.body] > GAP).any(axis=1)]
+        for row in self.header:
+            body = body[(grid.codes[body] != grid.codes[row]).any(axis=1)]
+        key = next((c for c in self.columns if c.field or c.holds != NUMBER), self.columns[0])
+        is_keyed = key.field in ("tenor", "maturity", "date")
+        is_text = grid.kinds[body, key.index] == TEXT
+        is_data = (grid.kinds[body] == NUMBER).any(axis=1) & ~(is_text & is_keyed)
+        first, last = body[is_data][[0, -1]] if is_data.any() else (0, 0)
+        ignored = []
+        for row in body[is_text & ~is_data][:1000]:
+            field = read_heading(text := grid.text(row, key.index), self.options.subject).known
+            is_lone = is_keyed and grid.filled(row).size == 1
+            if first < row < last and (field in KEYS or (is_lone and not field)):
+                why = "may start a second table; keep one, or give each row its name"
+                raise ValueError(f"{grid.where(row, key.index)}: {text[:60]!r} {why}")
+            if is_keyed and field in ROW_DETAILS and field not in self.details:
+                self.details[field] = row
+            elif is_keyed and (field == "other" or row < first):
+                ignored.append(row)
+        self.body = body[~np.isin(body, [*self.details.values(), *ignored])]
+        self.note_ignored_rows([grid.text(row, key.index) for row in ignored])
 
-def _is_about_quotes(text: str) -> bool:
-    heading = read_heading(text)
-    return heading.field in ("spread", "upfront", "other") and not heading.is_foreign
+    def note_ignored_rows(self, labels: list[str]) -> None:
+        if labels:
+            self.notes.append(f"Rows ignored in {self.grid.source}: {listing(map(repr, labels))}.")
 
+    def _called(self, heading: str) -> list[Column]:
+        """The columns with this heading in any row of the header, or else that of this number."""
+        wanted = tidy(heading).casefold()
+        found = [c for c in self.columns if wanted in map(str.casefold, [c.text, *c.levels])]
+        found = found or [c for c in self.columns if str(self.grid.columns[c.index]) == heading]
+        if not found:
+            where, shown = self.grid.where(self.header[-1]), listing(map(self.show, self.columns))
+            raise NoTableError(f"{where}: no column is headed {heading!r}; there are {shown}")
+        return found
 
-def _header_rows_over(sheet: Sheet, header: Header) -> list[int]:
-    """Rows above the header join it if it does not say enough alone."""
-    quotes = Counter(
-        text for text in sheet.row(header.row) if is_tenor(text) or _could_head_quotes(text)
-    )
-    below = sheet.row(min(header.row + 1, sheet.height - 1))
-    above = sheet.row(header.row - 1) if header.row else []
-    has_names_above = (
-        is_date(below[0]) and header.has_tenors_across and sum(map(bool, above[1:])) > 1
-    )
-    if header.has_tenors and max(quotes.values(), default=0) < 2 and not has_names_above:
-        return []
-    corner, over = header.corner, []
-    for index in range(max(header.row - _MOST_HEADER_ROWS, 0), header.row):
-        row = sheet.row(index)
-        texts = [text for text in row[corner + 1 :] if text]
-        if _SETTING.search(plain(row[corner])):
-            continue
-        is_labelled = not row[corner] or read_heading(row[corner]).words
-        is_ticker = not texts and _is_vendor_ticker(row[corner])
-        is_over_blocks = texts and not row[corner + 1]
-        if (texts and is_labelled) or len(texts) > 1 or is_over_blocks or is_ticker:
-            over.append(index)
-    return over
+    def with_field(self, *fields: str) -> list[Column]:
+        return [column for column in self.columns if column.field in fields]
 
+    def free(self) -> list[Column]:
+        """The columns that have no field yet, from us or from the user."""
+        return [column for column in self.columns if not (column.field or column.given)]
 
-def _could_head_quotes(text: str) -> bool:
-    return read_heading(text).field in ("spread", "upfront", "rate")
+    def numeric(self) -> list[Column]:
+        """The free columns that have a heading, and hold numbers or nothing."""
+        return [c for c in self.free() if c.levels and c.holds in (NUMBER, BLANK)]
 
+    def fields_among_names(self) -> list[Column]:
+        """Columns of numbers that are headed as a field, though a name across could be anything.
 
-def _is_vendor_ticker(text: str) -> bool:
-    return bool(read_heading(text).tenor) and re.search(r" (Corp|Curncy|MID)$", text) is not None
+        The keys that lead a table are not in doubt, unless an option has settled them.
+        """
+        keys = self.with_field("date", "maturity", "ignore", *["tenor"] * (not self.options.tenor))
+        first, start = self.columns[0], min((c.index for c in self.numeric()), default=0)
+        sure = {c for c in keys if c.index < start or c.levels == first.levels}
+        own = (c for c in self.columns if c.holds == NUMBER and not (c.given or c.heading.name))
+        return [c for c in own if c.heading.known not in ("", "value", "other") and c not in sure]
 
+    def codes(self, column: Column) -> NDArray[np.int32]:
+        """The cells of a column, down the body."""
+        return self.grid.codes[self.body, column.index]
 
-def _footnotes(sheet: Sheet, rows: NDArray[np.intp], header: Header) -> NDArray[np.intp]:
-    """The rows that hold a remark, which its commas may have split, or a history's average."""
-    corner = header.corner
+    def sample(self, column: Column, kind: int) -> list[str]:
+        """Up to 40 of its distinct cells of one kind."""
+        cells, codes = self.grid.cells, pd.unique(self.codes(column))
+        return list(cells.texts[codes[cells.kinds[codes] == kind][-40:]])
 
-    def is_remark(text: str) -> bool:
-        says_unit = " " in text and bool(units_in(after_bp(text)))
-        return bool(_FOOTNOTE.fullmatch(plain(text))) or is_missing(text) or says_unit
+    def show(self, column: Column) -> str:
+        """What a message calls a column."""
+        number = self.grid.columns[column.index]
+        return repr(column.text[:60]) if column.text else f"column {number}"
 
-    lone = sheet.lone_cells(rows)
-    remarks = lone[sheet.parse(lone, is_remark, bool)] // sheet.width
-    is_dated = rows.size > 0 and is_date(sheet.row(rows[0])[corner])
+    def quote(self, column: Column) -> str:
+        """The start of a message about a heading."""
+        rows = [row for row in self.header if self.grid.codes[row, column.index]] or self.header
+        return f"{self.grid.where(rows[-1], column.index)}: {self.show(column)}"
 
-    def is_closing_remark(row: list[str]) -> bool:
-        is_lone_text = sum(map(bool, row)) == 1 and not is_date(row[corner])
-        if is_dated and (SUMMARY.fullmatch(plain(row[corner])) or (row[corner] and is_lone_text)):
-            return True
-        label = plain(row[0])
-        gives_unit = label.rstrip("s:") == "unit" and header.tenor_column is None
-        return bool(_MARKED_FOOTNOTE.fullmatch(label) or gives_unit) and not any(
-            map(is_number, row)
-        )
+    def answer(self, field: str, *columns: Column) -> dict[str, Any]:
+        """The option that gives columns a field: by heading, unless that is long or fits others."""
+        is_short = len(columns) < 20 and all(0 < len(column.text) < 60 for column in columns)
+        is_clear = is_short and all(self._called(column.text) == [column] for column in columns)
+        headings = [c.text if is_clear else str(self.grid.columns[c.index]) for c in columns]
+        return {"columns": {OPTIONS.get(field, field): headings}}
 
-    closing = [row for row in rows[-_MOST_HEADER_ROWS:] if is_closing_remark(sheet.row(row))]
-    return np.union1d(remarks, closing).astype(np.intp)
-
-
-def _has_a_field_a_row(sheet: Sheet, header: Header, rows: NDArray[np.intp], hints: Hints) -> bool:
-    """Whether the header is all tenors, and the rows are labelled "Spread" and the like."""
-    if not header.has_tenors_across or len(rows) > TOP:
-        return False
-    corner = int(sheet.codes[[header.row, *rows]].any(axis=0).argmax())
-    label, *headings = sheet.row(header.row)[corner:]
-    are_all_tenors = all(is_tenor(text) for text in headings if text)
-    if read_heading(label).field in ("name", "date") or not (any(headings) and are_all_tenors):
-        return False
-    return any(
-        hints.field_of(text) or _could_head_quotes(text) or _is_about_quotes(text)
-        for text in sheet.text(sheet.cells(rows, corner))
-    )
-
-
-def _check_lengths(sheet: Sheet, longest: int, top: int, rows: NDArray[np.intp]) -> None:
-    """A stray delimiter shifts the rest of its row, and shows only in the number of fields."""
-    lengths, expected = sheet.lengths[rows], sheet.lengths[longest]
-    named = np.flatnonzero(sheet.codes[top])[-1] + 1
-    shifted = sheet.codes[rows, expected : expected + STRAY_GAP].any(axis=1)
-    if lengths.min() == expected:  # a shifted row may also end in a blank
-        has_stray = sheet.codes[rows, expected + STRAY_GAP :].any(axis=1)
-        shifted |= (lengths > expected) & ~has_stray & (np.median(lengths) == expected)
-    if shifted.any():
-        raise ValueError(
-            f"{sheet.source}, row {sheet.numbers[rows[shifted.argmax()]]} has "
-            f"{lengths[shifted.argmax()]} fields but the header has {expected}; put quotation "
-            f"marks round any name or number that holds {sheet.delimiter!r}, or add a heading"
-        )
-    if short := listing(sheet.numbers[rows[lengths < named]]):
-        sheet.notes.append(
-            f"Rows of {sheet.source} that end early, whose last cells count as blank: {short}."
-        )
+    def ask(self, column: Column, doubt: str, *answers: dict[str, Any]) -> ValueError:
+        """A question about a column, with the options that would settle it."""
+        return ValueError(f"{self.quote(column)} {doubt}; {self.options.advice(*answers)}")

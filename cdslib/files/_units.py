@@ -1,82 +1,74 @@
-"""The units that headings, titles and footnotes name."""
+"""The unit of each number: from its cell, or the option, or the file's words, or else its size."""
 
-import re
-from functools import lru_cache
+from collections.abc import Callable
 
-from cdslib.market._text import plain
+import numpy as np
+from numpy.typing import ArrayLike
 
-#: PCPA is the ECB's code for percent per annum.
-_UNITS = {
-    "bp": r"(?<![a-z])(?:bps?|basis[ _]?points?)(?![a-z])",
-    "percent": r"%|(?<![a-z])(?:per ?cent(?:ages?)?|pct|pcpa)(?![a-z])",
-    "decimal": r"(?<![a-z])(?:decimals?|fraction)(?![a-z])",
-}
-_ANY_UNIT = re.compile(rf"(?:(?<![a-z])in[ _])?(?:{'|'.join(_UNITS.values())})")
-#: A quick first test, since a file may have a hundred thousand headings.
-_PART_OF_A_UNIT = re.compile("bp|basis|%|cent|pct|pcpa|decimal|fraction")
-_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
-_ABOUT_QUOTES = re.compile(r"spread|cds|quote|unit|premi|rates|yields|values|figures|numbers|data")
-_ABOUT_THE_REST = re.compile(r"recover|change|coupon|upfront|hazard|probabilit")
-_PADDING = re.compile(r"^\W*(notes?|nb|all)\b|per (annum|year)|\bp\.?a\b|(?<=percentage) points")
+from cdslib._checks import FloatArray
+from cdslib.files._cells import CELL_UNITS, snap
+from cdslib.files._grid import Indices
+from cdslib.files._headings import unit_in
+from cdslib.files._melt import Entries, Mask
+from cdslib.files._options import UNITS
+from cdslib.files._table import Table
 
-
-@lru_cache(maxsize=64)  # each heading is asked several things in a row
-def _spaced(text: str) -> str:
-    return plain(_CAMEL_CASE.sub(" ", text[:400]))
+_SPOKEN = ("", "basis points", "percent", "decimals")
+#: How many of each of the `CELL_UNITS` make one.
+PER_ONE = np.array([np.nan, 1e4, 100, 1])
+#: Numbers so far apart may differ in their unit, which takes a factor of 100.
+ANOTHER_UNIT = 50
+#: A remark on one of these topics is about something else than the table's numbers.
+_ELSE = {"spread": ("recovery", "lgd", "coupon", "measure", "rate"), "rate": ("recovery", "spread")}
 
 
-def units_in(text: str) -> list[str]:
-    """The units that a heading or title names. That of a figure, as in "40%", does not count."""
-    if not _PART_OF_A_UNIT.search(text := _spaced(text)):
-        return []
-    text = re.sub(r"\d ?(%|bps?\b)", "", text)
-    return [unit for unit, pattern in _UNITS.items() if re.search(pattern, text)]
+def in_decimals(
+    table: Table, entries: Entries, by_size: Callable[[Mask], str]
+) -> tuple[FloatArray, Mask]:
+    """The numbers, and which have a unit of their own or the user's, so that no size is odd.
 
-
-def unit_in(text: str) -> str:
-    """The one unit that a heading names, or an empty string."""
-    units = units_in(text)
-    return units[0] if len(units) == 1 else ""
-
-
-def after_bp(text: str) -> str:
-    """A heading less a leading BP, which is the oil company and not a unit."""
-    return text[2:].strip() if text.startswith("BP") and not text[2:3].isalpha() else text
-
-
-def without_unit(text: str) -> str:
-    """A heading in lower case, less its unit, with a space between words that were run together."""
-    text = _spaced(text)
-    return _ANY_UNIT.sub(" ", text) if _PART_OF_A_UNIT.search(text) else text
-
-
-def is_unit(text: str) -> bool:
-    """Whether the text is a unit and nothing else."""
-    return len(units_in(text)) == 1 and not re.search(r"\w", without_unit(text))
-
-
-def unit_in_remarks(remarks: list[str], subject: str) -> str:
-    """The one unit that titles or footnotes give to the quotes, or an empty string.
-
-    "Recovery in %" is about something else. So is "interest rates in %", unless the `subject`
-    is rates.
+    `by_size` gives the only plausible unit of some entries, or an empty string.
     """
-    units = set()
-    for clause in _clauses(remarks):
-        is_about_quotes = _ABOUT_QUOTES.search(clause) or is_unit(_PADDING.sub("", clause))
-        rival = "spread|cds" if subject == "rate" else "interest|yield|risk.?free|discount"
-        if is_about_quotes and not (_ABOUT_THE_REST.search(clause) or re.search(rival, clause)):
-            units.update(units_in(clause))
-    return units.pop() if len(units) == 1 else ""
+    options, numbers, units = table.options, entries.numbers("value"), entries.units("value")
+    has_own, advice = units > 0, options.advice(*({"unit": unit} for unit in UNITS))
+
+    def serve(codes: ArrayLike, why: str) -> Mask:
+        is_served = ~np.isnan(numbers) & (units == 0) & (np.asarray(codes) > 0)
+        units[is_served] = np.broadcast_to(codes, units.shape)[is_served]
+        if spoken := " or ".join(_SPOKEN[code] for code in np.unique(units[is_served])):
+            table.notes.append(f"Numbers with no unit of their own are read as {spoken}, {why}.")
+        return is_served
+
+    is_confirmed = has_own | serve(CELL_UNITS.index(options.unit or ""), "as asked")
+    index, texts = entries.distinct("unit")
+    serve(np.array([CELL_UNITS.index(unit_in(text)) for text in texts])[index], "as headed")
+    remarks = [said for _, _, said in table.remarks if said.unit]
+    remarked = {said.unit for said in remarks if not said.has(*_ELSE[options.subject])}
+    serve(CELL_UNITS.index(min(remarked)) if len(remarked) == 1 else 0, "as a remark says")
+
+    # 0.012 may be a percentage whose format is hidden. Nor is it a likely count of basis points.
+    in_doubt = ~is_confirmed & (numbers > 0) & np.isin(units, (1, 1 + entries.grid.hides_formats))
+    if in_doubt.any() and by_size(in_doubt) == "decimal":
+        entries.refuse("value", in_doubt, f"looks like a decimal, despite its heading; {advice}")
+    is_bare = (np.abs(numbers) > 0) & (units == 0)
+    if is_bare.any():
+        entries.refuse("value", is_bare & has_own.any(), f"has no unit, though others do; {advice}")
+        unit, span = by_size(is_bare), f"{numbers[is_bare].min():g} to {numbers[is_bare].max():g}"
+        is_gainsaid = any(said.unit != unit and said.has(options.subject) for said in remarks)
+        is_unclear = not unit or is_gainsaid or len(remarked) > 1
+        why = f"has no unit, and numbers of {span} leave it in doubt; {advice}"
+        entries.refuse("value", is_bare & is_unclear, why)
+        serve(CELL_UNITS.index(unit), f"since they run from {span}")
+    return np.where(numbers == 0, 0.0, snap(numbers / PER_ONE[units])), is_confirmed
 
 
-def mentions_percent(remarks: list[str]) -> bool:
-    """Whether a remark says percent, and is not about recoveries or the like alone."""
-    return any(
-        "percent" in units_in(clause) and ("spread" in clause or not _ABOUT_THE_REST.search(clause))
-        for clause in _clauses(remarks)
-    )
-
-
-def _clauses(remarks: list[str]) -> list[str]:
-    return re.split(r"[,;]|\. ", plain("; ".join(remarks)))
+def slips(numbers: FloatArray, series: Indices, places: Indices) -> Mask:
+    """Numbers that are about a change of unit from both of their neighbours in a series."""
+    order = np.lexsort((places, series))
+    order = order[numbers[order] > 0]
+    own, is_one_series = numbers[order], np.diff(series[order]) == 0
+    is_clear = is_one_series & (np.maximum(own[1:], own[:-1]) > 0.5)  # rates may pass near zero
+    moves = np.diff(np.log(own)) * is_clear
+    is_far, found = np.abs(moves) > np.log(ANOTHER_UNIT), np.zeros(numbers.size, dtype=bool)
+    found[order[1:-1]] = is_far[:-1] & is_far[1:] & (moves[:-1] * moves[1:] < 0)
+    return found

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
+
+import pandas as pd
 
 from cdslib import _checks as check
 from cdslib.curves import DiscountCurve
-from cdslib.files._hints import Columns, Unit, checked_hints
+from cdslib.files._curve_table import Choices, bootstrap_table
+from cdslib.files._options import CONVENTIONS, Columns, Unit, checked_options, spell
+from cdslib.files._quote_table import read_quote_table
+from cdslib.files._sources import Source, read_source
 from cdslib.files.rates import Rates
 from cdslib.market.calendars import CALENDARS, CalendarChoice, check_calendar
-from cdslib.market.credit_curve import QUOTE_KINDS, QuoteKind
+from cdslib.market.credit_curve import QuoteKind
 from cdslib.market.dates import Date, Dates, as_holidays, one_date
-
-if TYPE_CHECKING:  # the modules that need pandas are imported on first use
-    import pandas as pd
-
-CONVENTIONS = ("idealised", "isda")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,9 +34,9 @@ class CurveTable:
         """A copy of what ``cdslib curve`` writes: a row for each quote of each fitted curve.
 
         The columns are name, date, tier, currency, clause, tenor_years, maturity (under the ISDA
-        convention only), spread_bp, recovery, hazard, survival and default_probability. The
-        hazard holds from the tenor before. spread_bp is always the par spread. Other kinds of
-        quote add coupon_bp, and quoted_spread_bp or upfront_points.
+        convention only), spread_bp, recovery, hazard, survival and default_probability, which is
+        risk-neutral. The hazard holds from the tenor before. spread_bp is always the par spread.
+        Other kinds of quote add coupon_bp, and quoted_spread_bp or the clean upfront_points.
         """
         return self._table.copy()
 
@@ -64,9 +63,10 @@ class Quotes:
         Together name, date, tier, currency and clause identify a curve; those that the file lacks
         are NaT or empty. Then come tenor_years, spread as a decimal, and recovery or NaN.
         Quoted spreads and upfronts add coupon, or NaN. Upfronts are in upfront, and spread is NaN.
-        Quotes by maturity date add maturity, and tenor_years is NaN.
+        Quotes by maturity date add maturity, and tenor_years is NaN. A quote for 0M is left out, as
+        only the ISDA convention has such a contract.
         """
-        return self._table.copy()
+        return self._table[self._table["tenor_years"] != 0].reset_index(drop=True)
 
     def __repr__(self) -> str:
         names = self._table["name"].nunique()
@@ -114,45 +114,36 @@ class Quotes:
         -------
         CurveTable
         """
-        from cdslib.files._curve_table import Choices, bootstrap_table
-
         if not isinstance(discount, DiscountCurve | Rates):
             raise ValueError(
                 "discount must be a DiscountCurve, such as DiscountCurve.flat(0.015), or the "
                 f"result of read_rates; got {discount!r:.80}"
             )
         is_standard = self.kind != "par" or "maturity" in self._table
-        if convention is None:
-            convention = "isda" if is_standard else "idealised"
-        check.choice("convention", convention, CONVENTIONS)
+        if convention is not None:
+            check.choice("convention", convention, CONVENTIONS)
         check_calendar(calendar)
-        closed = as_holidays(holidays)
-        if convention != "isda" and (is_standard or calendar in CALENDARS or closed.size):
-            raise ValueError(
-                "quoted spreads, upfronts, maturity dates and holidays belong to the standard "
-                "contract; give --convention isda (convention= in Python)"
-            )
+        isda, closed = convention == "isda" if convention else is_standard, as_holidays(holidays)
+        if not isda and (is_standard or calendar in CALENDARS or closed.size):
+            option = spell("spread", convention="isda")
+            raise ValueError(f"quoted spreads, upfronts, maturity dates and holidays need {option}")
         if coupon is not None:
             coupon = check.scalar("coupon", check.fraction("coupon", coupon, "100 bp as 0.01"))
             if self.kind == "par":
-                raise ValueError(
-                    "the quotes are read as par spreads, which have no other coupon; "
-                    "give --quote-kind quoted or upfront (kind= in read_quotes)"
-                )
+                kinds = " or ".join(spell("spread", kind=kind) for kind in ("quoted", "upfront"))
+                raise ValueError(f"par spreads have no other coupon; read the quotes with {kinds}")
         if recovery is not None:
             recovery = check.scalar("recovery", check.recovery_rate(recovery))
         if currency is not None:
             currency = check.currency(currency)
         day = None if trade_date is None else str(one_date("trade_date", trade_date))
-        choices = Choices(
-            self.kind, convention == "isda", recovery, coupon, day, currency, calendar, closed
-        )
-        table, failures, notes = bootstrap_table(self.table, discount, choices)
+        choices = Choices(self.kind, isda, recovery, coupon, day, currency, calendar, closed)
+        table, failures, notes = bootstrap_table(self._table.copy(), discount, choices)
         return CurveTable(table, (*failures, *self.failures), tuple(notes))
 
 
 def read_quotes(
-    path: str | os.PathLike[str] | pd.DataFrame,
+    path: Source,
     unit: Unit | None = None,
     *,
     date_order: Literal["day", "month"] | None = None,
@@ -176,14 +167,16 @@ def read_quotes(
     kind : {"par", "quoted", "upfront"}, optional
         What the quotes are. The default is what their heading or a title says, or else par spreads.
     sheet : str, optional
-        Of a workbook. The default is the first visible one that holds such a table.
+        Of a workbook. The default is the one that `tenor` or `kind` names, or else the only
+        visible one that could hold the table.
     tenor : str or float, optional
         Of quotes that have none, as ``"5Y"``. Or the unit of the file's tenors where they are
         plain numbers: ``"years"``, ``"months"``, ``"weeks"`` or ``"days"``.
     columns : mapping, optional
         The heading, or the number from 1, of the column for a field, as ``{"spread": "Mid"}``.
         The fields are spread, upfront, name, date, tenor, recovery, coupon, tier, currency,
-        clause, unit and ignore. Spread, upfront and ignore may take a list.
+        clause, unit and ignore. Spread, upfront and ignore may take a list. With
+        ``{"spread": "*"}``, every other column of numbers is a name.
 
     Returns
     -------
@@ -194,13 +187,9 @@ def read_quotes(
     Raises
     ------
     ValueError
-        If the file is malformed or ambiguous, or every curve is faulty. The message names the row,
+        If the file is malformed or ambiguous, or every curve is faulty. The message names the cell,
         and the argument that settles it.
     """
-    from cdslib.files._quote_table import read
-
-    if kind is not None:
-        check.choice("kind", kind, QUOTE_KINDS)
-    hints = checked_hints("spread", unit, kind, date_order, tenor, columns)
-    table, found, notes, failures = read(path, sheet, hints)
-    return Quotes(table, tuple(failures), tuple(notes), found)
+    choices = {"unit": unit, "kind": kind, "date_order": date_order}
+    options = checked_options("spread", columns, tenor, sheet, **choices)
+    return Quotes(*read_source(path, options, read_quote_table))

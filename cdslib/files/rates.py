@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import datetime
-import os
 from bisect import bisect_right
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
+
+import numpy as np
 
 from cdslib import _checks as check
 from cdslib.curves import DiscountCurve
-from cdslib.files._hints import Columns, Unit, checked_hints
+from cdslib.files._options import COMPOUNDING, CURVE_KINDS, Columns, Unit, checked_options, spell
+from cdslib.files._rate_table import read_rate_table
+from cdslib.files._sources import Source, read_source
 from cdslib.market._tenors import in_years
 from cdslib.market.dates import Date, as_day, one_date
 from cdslib.market.discounting import KINDS, rate_curve
 from cdslib.origin import Origin
 
-if TYPE_CHECKING:  # the modules that need pandas are imported on first use
-    import pandas as pd
-
-CURVE_KINDS = ("ois", "swap", "par", "zero", "discount")
-#: Times a year.
-COMPOUNDING = {"continuous": None, "annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 #: A history has no rates for its market's holidays, which may not be those of the quotes.
 _STALEST = datetime.timedelta(days=7)
 
@@ -47,30 +45,29 @@ class Rates:
     """Of par yields, whose default is ``"semiannual"``, or zero rates, ``"continuous"``."""
     earlier: tuple[Rates, ...] = field(default=(), repr=False)
     """The other dates of a history, earliest first."""
+    reuse: bool = False
+    """Whether they may serve any date and currency."""
 
     def on(self, date: Date) -> Rates:
         """The rates that serve a date.
 
-        In a history they are that date's, or else the last in the week before it. The rates of
-        one day serve every date.
+        In a history they are that date's, or else the last in the week before it. The rates of one
+        day serve their own month too, and rates with no date serve any.
 
         Raises
         ------
         ValueError
-            If a history has none in that week.
+            If there are none, unless they were read with ``reuse=True``.
         """
-        if not self.earlier:
+        if self.date is None:
             return self
-        day = datetime.date.fromisoformat(str(one_date("date", date)))
-        if day >= _date_of(self):
-            found = replace(self, earlier=())
-        else:
+        day, found = as_day(one_date("date", date)), replace(self, earlier=())
+        if self.earlier and day < self.date:
             found = self.earlier[max(bisect_right(self.earlier, day, key=_date_of) - 1, 0)]
-        if not day - _STALEST <= _date_of(found) <= day:
-            raise ValueError(
-                f"the history of rates, from {self.earlier[0].date} to {self.date}, has none for "
-                f"{day} or the week before; extend it, or give a flat --rate"
-            )
+        is_recent = day - _STALEST <= _date_of(found) <= day
+        is_same_month = not self.earlier and f"{day:%Y%m}" == f"{self.date:%Y%m}"
+        if not (is_recent or is_same_month or self.reuse):
+            raise _unsuited(f"have none for {day} or the week before, but for {found.date}")
         return found
 
     def curve(self, trade_date: Date, currency: str | None = None) -> DiscountCurve:
@@ -80,10 +77,12 @@ class Rates:
         The other kinds go to the constructors of `cdslib.DiscountCurve`.
         """
         own = self.on(trade_date)
+        if currency and own.currency not in (None, currency) and not self.reuse:
+            raise _unsuited(f"are for {own.currency}, and not {currency}")
         if {*own.kinds} <= {*KINDS} or len({*own.kinds}) > 1:
             currency = currency or own.currency or "USD"
             return rate_curve(trade_date, own.tenors, own.rates, own.kinds, currency)
-        kind, times = own.kinds[0], [_years(tenor) for tenor in own.tenors]
+        kind, times = own.kinds[0], np.array([in_years(str(tenor)) for tenor in own.tenors], float)
         check.choice("kinds", kind, ("deposit", *CURVE_KINDS))
         if own.compounding is not None:
             check.choice("compounding", own.compounding, COMPOUNDING)
@@ -101,18 +100,19 @@ class Rates:
         """A sentence if some date gets another day's rates, and one if some currency does."""
         notes = []
         for day in sorted(set(map(str, dates))):
-            try:
-                own = self.on(day).date
-            except ValueError:  # that date has no curve at all
-                continue
-            if own and str(own) != day:
-                notes.append(f"The rates are for {own}, but are used for {day}.")
-        if self.earlier and len(notes) > 1:
+            with suppress(ValueError):  # that date has no curve at all
+                if (own := self.on(day).date) and str(own) != day:
+                    notes.append(f"The rates are for {own}, but are used for {day}.")
+        if len(notes) > 1:
             notes = [f"{len(notes)} dates have no rates of their own. {notes[0]}"]
-        notes = notes[:1]
-        if self.currency and (others := set(currencies) - {self.currency}):
+        if self.reuse and self.currency and (others := set(currencies) - {self.currency}):
             notes.append(f"The rates are for {self.currency}, but are used for {min(others)}.")
         return notes
+
+
+def _unsuited(why: str) -> ValueError:
+    option = spell("rate", reuse=True)
+    return ValueError(f"the rates {why}; to use them all the same, read them with {option}")
 
 
 def _date_of(rates: Rates) -> datetime.date:
@@ -121,15 +121,8 @@ def _date_of(rates: Rates) -> datetime.date:
     return rates.date
 
 
-def _years(tenor: str) -> float:
-    length = in_years(str(tenor))
-    if length is None:
-        raise ValueError(f"tenors must be labels such as '6M' and '5Y'; got {tenor!r}")
-    return length
-
-
 def read_rates(
-    path: str | os.PathLike[str] | pd.DataFrame,
+    path: Source,
     unit: Unit | None = None,
     *,
     kind: Literal["ois", "swap", "par", "zero", "discount"] | None = None,
@@ -138,6 +131,8 @@ def read_rates(
     date_order: Literal["day", "month"] | None = None,
     tenor: str | float | None = None,
     columns: Columns | None = None,
+    currency: str | None = None,
+    reuse: bool = False,
 ) -> Rates:
     """Read interest rates from a CSV, TSV, xlsx, xls or ods file, or from a DataFrame.
 
@@ -146,21 +141,22 @@ def read_rates(
     path : str, path or DataFrame
         A table with a tenor a row, or with a date a row and tenors across. :doc:`/book/files`
         has the details.
-    unit : {"bp", "percent", "decimal"}, optional
-        Unit of the rates that carry none in their own cell. The default is the unit that the
-        header names, or else the one that the size of the numbers leaves in no real doubt.
     kind : {"ois", "swap", "par", "zero", "discount"}, optional
         Overnight-index swaps, deposits up to a year and swaps beyond, par yields, zero rates or
-        discount factors. It is needed unless a heading or a column of kinds says.
-    sheet : str, optional
-        Of a workbook. The default is the first visible one that holds such a table.
+        discount factors. It is needed unless a heading or a column of kinds says. It picks among
+        the curves of a file that has several, and otherwise overrides what the file says.
     compounding : {"continuous", "annual", "semiannual", "quarterly", "monthly"}, optional
         Of zero rates, or the frequency of a par yield's coupons. The default is what a heading
         says, or else continuous for zero rates and semiannual for par yields.
-    date_order, tenor
+    unit, sheet, date_order, tenor
         As in `read_quotes`.
     columns : mapping, optional
         As in `read_quotes`, with the fields rate, tenor, kind, date, currency, unit and ignore.
+    currency : str, optional
+        Picks among the currencies of a file that has several, or among the sheets named for them.
+    reuse : bool
+        Let the rates serve quotes of any date and currency. Otherwise dated rates serve no other
+        month, and rates with a currency serve no other.
 
     Returns
     -------
@@ -170,7 +166,7 @@ def read_rates(
     Raises
     ------
     ValueError
-        If the file is malformed or ambiguous. The message names the row, and the argument that
+        If the file is malformed or ambiguous. The message names the cell, and the argument that
         settles it.
 
     Examples
@@ -181,13 +177,10 @@ def read_rates(
     >>> history.on("2023-10-16").rates
     (0.0529, 0.046)
     """
-    from cdslib.files._rate_table import read  # loads pandas
-
-    if kind is not None:
-        check.choice("kind", kind, CURVE_KINDS)
-    if compounding is not None:
-        check.choice("compounding", compounding, COMPOUNDING)
-    hints = checked_hints("rate", unit, kind, date_order, tenor, columns)
-    (*earlier, latest), notes = read(path, sheet, hints, compounding)
-    history = tuple(Rates(**fields) for fields in earlier)
-    return Rates(**latest, notes=tuple(notes), earlier=history)
+    check.flag("reuse", reuse)
+    currency = None if currency is None else check.currency(currency)
+    choices = {"unit": unit, "kind": kind, "date_order": date_order, "compounding": compounding}
+    options = checked_options("rate", columns, tenor, sheet, currency=currency, **choices)
+    days, notes = read_source(path, options, read_rate_table)
+    *earlier, latest = (Rates(**day) for day in days)
+    return replace(latest, notes=tuple(notes), earlier=tuple(earlier), reuse=reuse)

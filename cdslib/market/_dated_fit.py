@@ -12,6 +12,7 @@ from cdslib.calibration._root import Price
 from cdslib.calibration._strip import strip
 from cdslib.calibration.failures import BootstrapFailure
 from cdslib.market._dated import DatedContracts
+from cdslib.market._legs import curve_legs
 from cdslib.market._quoting import flat_fit
 
 
@@ -43,6 +44,19 @@ def fit_quotes(
         annuity = _flat_annuities(contracts, names, pillars, Price(loss, coupon, bounds))
         bounds = coupon + bounds / annuity
     return hazards, describe(quotes, misfits, bounds.tolist())
+
+
+def par_spreads(contracts: DatedContracts, hazards: FloatArray, loss: FloatArray) -> FloatArray:
+    """Those of the quoted contracts, on each row of fitted `hazards`."""
+    ratios = []
+    for market, own in enumerate(np.split(hazards, len(contracts.trade_dates))):
+        names, pillars = np.indices(own.shape).reshape(2, -1)
+        today = np.full(names.size, contracts.trade_dates[market])
+        ends, discount = contracts.maturities[market, pillars], contracts.discounts[market]
+        curves = contracts.pillars[market], own
+        legs = curve_legs(today, ends, contracts.holidays, discount, curves, names)
+        ratios.append(np.divide(*legs).reshape(own.shape))
+    return loss[:, np.newaxis] * np.vstack(ratios)
 
 
 def _flat_annuities(

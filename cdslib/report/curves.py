@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from cdslib.files._keys import curve_ids, curve_labels, owner_ids
+from cdslib.files._curve_keys import curve_ids, curve_labels, owner_ids
 from cdslib.report.style import COLOURS, STYLE, figure
 
 _MOST_LINES = 200

@@ -76,7 +76,7 @@ def test_isda_convention_with_a_rate_file(run):
         ("--rate 0.02 --recovery 40", "write 40% as 0.4"),
         ("--rates absent.csv", "absent.csv: No such file"),
         ("--rate 0.02 --convention isda", "--trade-date"),
-        ("--rate 0.02 --unit decimal", "past the limit"),
+        ("--rate 0.02 --tenor soon", "tenor must be a length"),
         ("--rate 0.02 --column Mid", "write FIELD=HEADING"),
         ("--rate 0.02 --column spread=Mid", "no column is headed 'Mid'"),
         ("--rate 0.02 --rates-column rate=Mid", "--rates-column goes with --rates"),
@@ -221,11 +221,11 @@ def test_a_history_of_upfronts_reads_back_as_par_spreads(run):
 @pytest.mark.parametrize(
     ("heading", "options", "message"),
     [
-        ("Quoted spread", DATED, "give --coupon 100 or 500"),
-        ("Upfront", "--rate 0.02 --coupon 100", "give --trade-date"),
-        ("Upfront", f"{DATED} --coupon 100 --convention idealised", "give --convention isda"),
-        ("Spread", f"{DATED} --coupon 100", "give --quote-kind"),
-        ("Spread", f"{DATED} --calendar TYO", "give --convention isda"),
+        ("Quoted spread", DATED, "as in --coupon 100, or --quote-kind par"),
+        ("Upfront", "--rate 0.02 --coupon 100", "as in --trade-date"),
+        ("Upfront", f"{DATED} --coupon 100 --convention idealised", "need --convention isda"),
+        ("Spread", f"{DATED} --coupon 100", "with --quote-kind quoted"),
+        ("Spread", f"{DATED} --calendar TYO", "need --convention isda"),
     ],
 )
 def test_what_a_kind_of_quote_lacks_is_named(run, heading, options, message):

@@ -61,7 +61,9 @@ def test_a_rate_file_brings_its_currency_and_date(run, tmp_path):
     path.write_text("date,ccy,tenor,rate\n2014-06-23,EUR,5Y,2%")
     terms = {"rate": None, "rates": path, "rates_kind": "swap"}
     assert run(**terms) == run(**terms, currency="EUR")
-    notes = run(**terms, currency="USD")[2]
+    status, _, refusal = run(**terms, currency="USD")
+    assert (status, "--rates-reuse" in refusal) == (2, True)
+    notes = run("--rates-reuse", **terms, currency="USD")[2]
     assert "for 2014-06-23, but are used for 2014-06-24" in notes
     assert "for EUR, but are used for USD" in notes
 

@@ -78,7 +78,9 @@ def test_an_open_document_workbook(tmp_path, written):
 
 def test_a_percentage_whose_format_is_hidden_is_not_divided_twice(tmp_path):
     path = open_document([["Tenor", "Zero rate (%)"], ["5Y", 0.054]], tmp_path)
-    with pytest.raises(ValueError, match=r"row 2, column 2: .* percentage.*--rates-unit decimal"):
+    with pytest.raises(
+        ValueError, match=r"row 2, column 2: .* looks like a decimal.*unit='decimal'"
+    ):
         read_rates(path)
     assert read_rates(path, "decimal").rates == (0.054,)
 
@@ -99,37 +101,37 @@ def test_a_data_frame_in_any_layout():
 def test_a_sheet_can_be_named(tmp_path):
     path = saved(workbook(Old=[["Name", "5Y"], ["Stale", 999]], New=WIDE), tmp_path)
     assert quotes(path, sheet="new") == QUOTES
-    with pytest.raises(ValueError, match=r"no visible sheet 'CDS'; give --sheet.*'Old', 'New'"):
+    with pytest.raises(ValueError, match=r"no visible sheet 'CDS'; it has 'Old', 'New'"):
         read_quotes(path, sheet="CDS")
-    with pytest.raises(ValueError, match="is not a workbook, so leave out --sheet"):
+    with pytest.raises(ValueError, match="is not a workbook, so omit sheet="):
         read_quotes(pd.DataFrame(), sheet="CDS")
 
 
-def test_a_sheet_of_one_kind_of_rate_is_not_read_as_the_other(tmp_path):
-    swaps, overnight = ([["tenor", "rate"], ["5Y", rate]] for rate in (0.045, 0.04))
-    both = saved(workbook(IRS=swaps, OIS=overnight), tmp_path)
-    assert [read_rates(both, kind=kind).rates for kind in ("ois", "swap")] == [(0.04,), (0.045,)]
-    one = saved(workbook(IRS=swaps), tmp_path)
-    with pytest.raises(ValueError, match=r"'IRS' does not seem to hold ois rates.*--rates-sheet"):
-        read_rates(one, kind="ois")
-    assert read_rates(one, kind="ois", sheet="IRS").rates == (0.045,)
+def test_several_sheets_that_could_hold_the_table_are_a_question(tmp_path):
+    path = saved(workbook(Old=[["Name", "5Y"], ["Stale", 999]], New=WIDE), tmp_path)
+    with pytest.raises(ValueError, match=r"several of 'Old', 'New' could hold .* sheet='Old'"):
+        read_quotes(path)
+    short, long = [["tenor", "rate"], ["2W", 0.05]], [["tenor", "rate"], ["5Y", 0.04]]
+    for other in ("swaps", "long end"):
+        with pytest.raises(ValueError, match="put its parts on one sheet"):
+            read_rates(saved(workbook(deposits=short, **{other: long}), tmp_path), kind="swap")
 
 
-def test_a_sheet_of_euro_rates_is_not_used_for_dollars_without_a_word(tmp_path):
-    table = [["tenor", "rate"], ["5Y", 0.04]]
-    rates = read_rates(saved(workbook(EUR=table, USD=table), tmp_path), kind="ois")
-    assert rates.mismatches([], ["USD"]) == ["The rates are for EUR, but are used for USD."]
+def test_a_kind_or_a_currency_picks_the_sheet_that_it_names(tmp_path):
+    first, second = ([["tenor", "rate"], ["5Y", rate]] for rate in (0.045, 0.04))
+    both = saved(workbook(IRS=first, OIS=second), tmp_path)
+    assert [read_rates(both, kind=kind).rates for kind in ("swap", "ois")] == [(0.045,), (0.04,)]
+    rates = read_rates(saved(workbook(EUR=first, USD=second), tmp_path), kind="ois", currency="usd")
+    assert (rates.rates, rates.currency) == ((0.04,), "USD")
 
 
 def test_a_sheets_name_says_what_it_holds(tmp_path):
     def history(value):
         return [["Date", "Acme"], ["2024-01-16", value]]
 
-    for sheets in (("Equity", "CDS"), ("1Y", "5Y"), ("Upfront", "Spreads"), ("Bid", "Mid")):
+    for sheets in (("Equity", "CDS"), ("1Y", "5Y"), ("Bid", "Mid")):
         path = saved(workbook(**dict(zip(sheets, map(history, (45, 170)), strict=True))), tmp_path)
         assert quotes(path, tenor="5Y") == [["Acme", 5, 0.017]], sheets
-    with pytest.raises(ValueError, match=r"'1Y' does not seem to hold 5Y quotes.*--sheet"):
-        read_quotes(saved(workbook(**{"1Y": history(45)}), tmp_path), tenor="5Y")
     wide = {
         "CDS": [["Date", "5Y"], ["2024-01-16", 1.7]],
         "Rates": [["Date", "5Y"], ["2024-01-16", 4]],
@@ -154,9 +156,9 @@ def test_a_data_frame_with_two_levels_of_headings(tenors):
 
 
 def test_forward_and_real_curves_are_passed_over(tmp_path):
-    names = ["fwd curve", "real spot", "spot, short end", "spot curve"]
+    names = ["fwd curve", "real spot", "spot curve"]
     book = workbook(**{name: [["tenor", "rate"], ["5Y", i + 1]] for i, name in enumerate(names)})
-    assert read_rates(saved(book, tmp_path), kind="zero").rates == (0.04,)
+    assert read_rates(saved(book, tmp_path), kind="zero").rates == (0.03,)
 
 
 def test_the_command_takes_both_sheets(tmp_path, capsys):
@@ -171,8 +173,7 @@ def test_a_stray_cell_in_a_far_column(tmp_path, cell):
     book = workbook(a=[["Name", "5Y"], *([f"N{i}", 120] for i in range(3100))])
     book["a"][cell] = 7
     read = read_quotes(saved(book, tmp_path))
-    assert len(read.table) == 3100
-    assert "column 16384" in " ".join(read.notes)
+    assert (len(read.table), set(read.table["spread"]), read.failures) == (3100, {0.012}, ())
 
 
 def test_a_stray_cell_a_few_columns_from_a_history(tmp_path):
@@ -189,7 +190,7 @@ def test_an_unformatted_date_in_a_1904_workbook(tmp_path):
 
 def test_a_header_past_the_limit_says_so(tmp_path):
     (tmp_path / "q.csv").write_text("A remark\n" * 100 + "Name,5Y\nAcme,120")
-    with pytest.raises(ValueError, match=r"header must be among the first 100 rows.*row 100"):
+    with pytest.raises(ValueError, match="no table that starts within 100 rows"):
         read_quotes(tmp_path / "q.csv")
 
 

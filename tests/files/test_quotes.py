@@ -60,11 +60,12 @@ def rows(quotes):
         "Spreads in %, recovery 40%\n\nName\t6M\t5Y\nAcme\t1,205\t1,7\nBolt\t13,5\t12,9025",
         "Name,6M,5Y\n,%,%\nAcme,1.205,1.7\nBolt,13.5,12.9025",
         "Recovery in %\n" + WIDE,
+        "A title with a \0 in it\n" + WIDE,
         "sep=,\nExported by,me\n" + WIDE + ",,\nSource: a dealer\n",
         WIDE + WIDE,
         "Sector,Reference Name,6M,5Y\nAutos,Acme,120.5,170\nBanks,Bolt,1350,1290.25",
         "Tenor,Acme,Bolt,Risk free\n6M,120.5,1350,2.1\n5Y,170,1290.25,3.1",
-        WIDE + "Total,1470.5,1460.25\nAverage,735.25,730.125",
+        WIDE + "Sum,1470.5,1460.25\nAverage,735.25,730.125",
         ' NAME , 6m ,5 y\r "Acme" , 120.5,170\r\n\n\u200bBolt,１３５０,1.29025e3',
         "|Name|6M|5Y|\n|---|--:|--:|\n|Acme|120.5|170|\n|Bolt|1350|1290.25|",
         "Name,6M,1Y,5Y\nAcme,120.5,#N/A N/A,170\nBolt,1350,,1290.25",
@@ -79,54 +80,55 @@ def test_every_spelling_gives_the_same_quotes(read, content):
     ("content", "message"),
     [
         ("", "mine.csv is empty"),
-        ("Name,1Y,5Y\n", "no data under its header, row 1"),
+        ("Name,1Y,5Y\n", "has no table"),
         ("Name,1Y,5Y\nAcme,,n/a", "has no quotes"),
-        ("Tenor,Acme\nRecovery,0.4", "has no quotes"),
-        ("Date,Acme,Bolt\n2019-01-02,70,110", "no table of quotes with a tenor"),
-        ("Acme,20,25\nBolt,30,35", "no table of quotes"),
-        ("Acme,1Y,120\nAcme,5Y,150", "no table of quotes"),
-        ("tenor,rate,kind\n1Y,0.01,swap", "no table of quotes"),
-        ("Tenor,Bid,Ask\n1Y,100,110", "no column holds par spreads"),
-        ("Tenor,Spread,Spread\n1Y,100,110", "column 3: 'Spread' is a second spread column"),
-        ("Name,1Y,5Y\nAcme,1.2,1.7", "row 2, column 2: '1.2' has no unit.*--unit"),
+        ("Tenor,Acme\nRecovery,0.4", "has no tenor"),
+        ("Date,Acme,Bolt\n2019-01-02,70,110", "'Acme' has no tenor"),
+        ("Acme,20,25\nBolt,30,35", "has no table"),
+        ("Acme,1Y,120\nAcme,5Y,150", "has no table"),
+        ("tenor,rate,kind\n1Y,0.01,swap", "no column says spread"),
+        ("Tenor,Bid,Ask\n1Y,100,110", "no column says spread"),
+        ("Tenor,Spread,Spread\n1Y,100,110", "column 3: 'Spread' could hold the spreads"),
+        ("Name,1Y,5Y\nAcme,1.2,1.7", "row 2, column 2: '1.2' has no unit.*unit="),
         ("Name,1Y,5Y\nAcme,0.2,0.5", "leave it in doubt"),
         ("Name,1Y,5Y\nAcme,45,32", "leave it in doubt"),
         ("Name,1Y,5Y\nAcme,120,170\nBolt,0.012,0.017", "leave it in doubt"),
-        ("Name,1Y,5Y\nAcme,1.2%,170", "'170' has no unit, though others have one"),
+        ("Name,1Y,5Y\nAcme,1.2%,170", "'170' has no unit, though others do"),
         ("Name;1Y;5Y\nAcme;850;1.234", "'1.234' is ambiguous"),
         ("Name,1Y,5Y\n\nAcme,120,about 170", "row 3, column 3: 'about 170' is not a number"),
         ("Name,1Y,5Y\nAcme,120,1e999", "is not a number"),
         ("Name,1Y,5Y\nAcme,120,1_000", "is not a number"),
-        ("Name,1Y,5Y\nA,120,150\nIssuer,3Y,10Y\nB,220,250", "row 3.*second header"),
-        (",1Y,,5Y,\nName,Bid,Ask,Bid,Ask\nA,118,122,148,152", "no column holds.*'1Y Bid'"),
-        ("Name,5Y,1D,1W,1M\nA,120,2,5,11", "'1D' looks like a change over time"),
-        ("Tenor,Upfront\n1Y,0.22\n5Y,0.45", "upfronts of 0.22 to 0.45 leave it in doubt"),
-        ("Tenor,Upfront,Quote type\n1Y,22,Price", "is a spread or a price by its row"),
-        ("Tenor,Upfront,Coupon\n1Y,8,100\n1Y,8,500", "is a second 1y quote"),
-        ("Maturity,Spread\n2029-06-20,80\n2029-06-20,90", "second quote to that maturity"),
+        ("Name,1Y,5Y\nA,120,150\nIssuer,3Y,10Y\nB,220,250", "row 3.*second table"),
+        (",1Y,,5Y,\nName,Bid,Ask,Bid,Ask\nA,118,122,148,152", "no column says.*'1Y Bid'"),
+        ("Name,5Y,1D,1W,1M\nA,120,2,5,11", "'1D' could hold the spreads"),
+        ("Tenor,Upfront\n1Y,0.22\n5Y,0.45", "numbers of 0.22 to 0.45 leave it in doubt"),
+        ("Tenor,Upfront,Quote type\n1Y,22,Price", "in a row marked 'Price'"),
+        ("Tenor,Upfront,Coupon\n1Y,8,100\n1Y,8,500", "is a second quote"),
+        ("Maturity,Spread\n2029-06-20,80\n2029-06-20,90", "is a second quote"),
         ("Tenor,Upfront,Coupon\n1Y,22,-100", "column 3: '-100' is not a coupon"),
-        ("Tenor,Upfront,Quote type\n1Y,22,Spread", "is a spread or a price by its row"),
+        ("Tenor,Upfront,Quote type\n1Y,22,Spread", "in a row marked 'Spread'"),
         ("Name,1Y,5Y\nAcme,120,-170", "negative spread"),
         ("Name,1Y (bp)\nAcme,1e300", "past the limit of 1,000,000 bp"),
-        ("Name,1Y,101Y\nAcme,120,170", "'101Y' is not a tenor between a day and 100 years"),
-        ("Tenor,Spread\n12,120\n60,170", "'60' could be months or years"),
+        ("Name,1Y,101Y\nAcme,120,170", "'101Y' is not a tenor from a day to 100 years"),
+        ("Tenor,Spread\n12,120\n60,170", "'12' could be months or years"),
         ("Tenor,Spread\n1Y,120\n1Y5Y,170", "row 3, column 1: '1Y5Y' is not a tenor"),
-        ("Name,1Y,12M\nAcme,120,170", "second 1y quote for the curve of row 2, column 2"),
+        ("Name,1Y,12M\nAcme,120,170", "row 2, column 3.*second quote"),
         ("Name,1Y,5Y\nAcme, Inc,120,170", "row 2 has 4 fields but the header has 3"),
         ("Name,1Y,5Y\nA,100,150\nB,120,5,\nC,100,150", "row 3 has 4 fields"),
         ('Name,1Y,5Y\n"Acme,120,170\nBolt,130,180', "row 2.*quotation marks"),
-        ("Name,Tenor,Spread\nAcme,1Y,120\n,5Y,170", "row 3, column 1: the blank cell should name"),
-        ("Name,Tier,Tenor,Spread\nA,Sub,1Y,120\nA,,5Y,170", "row 3.*has no tier"),
-        ("Name,Date,5Y\nA,2015-10-06,120\nB,,170", "row 3.*has no date"),
+        ("Name,Tenor,Spread\nAcme,1Y,120\n,5Y,170", "row 3, column 1: the blank cell should give"),
+        ("Name,Tier,Tenor,Spread\nA,Sub,1Y,120\nA,,5Y,170", "row 3.*quote's tier"),
+        ("Name,Date,5Y\nA,2015-10-06,120\nB,,170", "row 3.*quote's date"),
         ("Name,Date,5Y\nA,06/10/2015,120", "row 2, column 2.*ambiguous date"),
-        ("Name,Date,5Y\nA,26/10/2015,120\nA,10/27/2015,120", "row 3.*month first but row 2"),
+        (
+            "Name,Date,5Y\nA,26/10/2015,120\nA,10/27/2015,120",
+            "row 3.*not a date with the day first",
+        ),
         ("Name,Date,5Y\nA,2015-02-30,120", "is not a date"),
-        ("Name,Date,5Y\nA,15-10-06,120", "is not a date"),
+        ("Name,Date,5Y\nA,15-10-06,120", "ambiguous date"),
         ("Name,5Y,Recovery\nA,120,1", "1% or 100%"),
         ("Name,5Y,Recovery\nA,120,140", "below 100%"),
-        ("Name,5Y,Recovery (%)\nA,120,0.4", "looks like a decimal"),
-        ("Tenor,Spread,Recovery\n1Y,120,0.4\n5Y,170,0.25", "row 3.*differs from the recovery"),
-        ("Name,5Y\nГазпром,120".encode("cp1251"), "row 2: the text encoding"),
+        ("Tenor,Spread,Recovery\n1Y,120,0.4\n5Y,170,0.25", "row 3.*differs from its curve's first"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "is damaged, has a password or is no workbook"),
     ],
 )
@@ -177,8 +179,8 @@ def test_the_order_of_day_and_month_can_be_given(read):
         ("5Y,-170,,", "negative spread"),
         ("5Y,170,high,", "column 4: 'high' is not a number"),
         ("5Y,170,140,", "below 100%"),
-        ("1Y,121,,", "second 1y quote"),
-        ("5Y,35,,Upfront", "upfront price"),
+        ("1Y,121,,", "second quote"),
+        ("5Y,35,,Upfront", "marked 'Upfront'"),
     ],
 )
 def test_a_faulty_cell_fails_its_own_curve_only(read, row, problem):
@@ -192,9 +194,6 @@ def test_a_faulty_cell_fails_its_own_curve_only(read, row, problem):
 @pytest.mark.parametrize(
     ("content", "kind", "size"),
     [
-        ("Name,Tenor,Rate,Upfront\nA,1Y,80,-0.2\nA,5Y,160,2.6", "par", 2),
-        ("Tenor,Alpha,Beta,Upfront\n1Y,80,90,2\n5Y,160,170,3", "par", 4),
-        ("Tenor,IBM,PTS\n1Y,80,90\n5Y,160,170", "par", 4),
         ("Par spreads converted from quoted spreads\nName,1Y,5Y\nA,80,160", "par", 2),
         ("CDS in basis points\nName,1Y,5Y\nA,80,160", "par", 2),
         ("Quoted spreads\nName,1Y,5Y\nA,80,160", "quoted", 2),
@@ -229,15 +228,10 @@ def test_recovery_spellings(read):
 @pytest.mark.parametrize(
     ("content", "unit", "spread", "note"),
     [
-        ("Name,5Y\nA,120", None, 0.012, "have no unit and are read as basis points"),
+        ("Name,5Y\nA,120", None, 0.012, "read as basis points, since they run from"),
         ("Name,5Y\nA,1.2", "percent", 0.012, "read as percent, as asked"),
-        ("Name,5Y (%)\nA,1.2", "bp", 0.00012, "overrides the one in the headings"),
-        ("Name,5Y\nA,1.2%", "bp", 0.012, "does not apply to cells with their own"),
-        ('Name,5Y,Recovery\nA,"1,200",0.4', None, 0.12, "separates thousands"),
+        ("Name,5Y (%)\nA,1.2", "bp", 0.00012, "read as basis points, as asked"),
         ("Name,5Y,Rating\nA,120,BB", None, 0.012, "Columns ignored in mine.csv: 'Rating'"),
-        ("Name,5Y,7Y\nA,120", None, 0.012, "end early"),
-        ("Name,5Y\nSociété,120".encode("cp1252"), None, 0.012, "Western code page"),
-        ("Tenor,Spread\n5Y,120", None, 0.012, "called 'mine'"),
     ],
 )
 def test_choices_are_stated(read, content, unit, spread, note):
@@ -256,9 +250,17 @@ def test_companies_whose_names_look_like_something_else(read):
 
 def test_a_file_past_the_limit_is_refused(tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(200_000_001)
-    with pytest.raises(ValueError, match="limit of 200 MB"):
+        file.truncate(100_000_001)
+    with pytest.raises(ValueError, match="limit of 100,000,000 bytes"):
         read_quotes(tmp_path / "big.csv")
+
+
+def test_so_is_one_with_too_many_cells_or_quotes(read):
+    with pytest.raises(ValueError, match="limit of 6,000,000 cells"):
+        read("Name,5Y\n" + "," * 6_000_000)
+    names, days = (f"N{i}x" for i in range(1600)), pd.date_range("2000-01-01", periods=1600)
+    with pytest.raises(ValueError, match="limit of 2,500,000 quotes"):
+        read("\n".join([",".join(["Date", *names]), *(f"{day},120" for day in days)]), tenor="5Y")
 
 
 def test_quotes_are_immutable(read):
@@ -314,7 +316,7 @@ def test_reference_samples(reference):
     curves = read_quotes(folder / "gaps-and-one-bad-name.csv").bootstrap(FLAT)
     assert list(curves.table["name"]) == ["Alpha"] * 3 + ["Gamma"] * 5
     assert re.match("Beta: .* negative hazard between 3y and 5y", *curves.failures)
-    for name, message in (("no-tenor.csv", "tenor"), ("ambiguous-unit.csv", "--unit")):
+    for name, message in (("no-tenor.csv", "tenor"), ("ambiguous-unit.csv", "unit=")):
         with pytest.raises(ValueError, match=message):
             read_quotes(folder / name)
 
@@ -357,10 +359,10 @@ def test_recovery_overrides_but_date_and_currency_only_fill(read):
     assert set(curves.table["recovery"]) == {0.25}
     assert set(curves.table["currency"]) == {"USD", "EUR"}
     assert set(curves.table["date"].dt.year) == {2024}
-    assert "The recovery asked for, 25%, overrides the file's." in curves.notes
+    assert "The recovery asked for, 0.25, overrides the file's." in curves.notes
     dated = read(WIDE).bootstrap(FLAT, convention="isda", trade_date=datetime.date(2022, 1, 10))
     assert dated.table["maturity"][1] == pd.Timestamp("2026-12-20")
-    with pytest.raises(ValueError, match="--trade-date"):
+    with pytest.raises(ValueError, match="trade_date="):
         read(WIDE).bootstrap(FLAT, convention="isda")
 
 

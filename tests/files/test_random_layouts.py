@@ -1,12 +1,15 @@
 """Known quotes, written in random layouts, come back as they were or are refused."""
 
 import csv
+import re
 from dataclasses import dataclass
 
+import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 from cdslib import read_quotes
+from cdslib.files._words import WORDS
 
 NAMES = ["Alder", "Birch SA", "3M", "BP", "Credit Suisse", "Level 3", "T", "Total", "Côte d'Ivoire"]
 NAMES += ["AT&T", "Equity Residential"]
@@ -134,9 +137,9 @@ def files(draw):
 
 
 def quotes_in(read):
-    """As `File.quotes`. A curve that is called after the file or its heading has no name."""
+    """As `File.quotes`. A curve that is called after the file has no name."""
     table = read.table
-    has_no_name = any("gives no name" in note for note in read.notes)
+    has_no_name = set(table["name"]) == {"random"}
     names = [None if has_no_name else name for name in table["name"]]
     dates = [str(day.date()) if day == day else None for day in table["date"]]
     spreads = (1e4 * table["spread"]).round(6)
@@ -167,6 +170,56 @@ def test_the_quotes_or_a_refusal(tmp_path_factory, file, delimiter):
         refusal = None
         assert agree(quotes_in(read), file.quotes)
     event("refused" if refusal else "read")
-    assert refusal is None or " --" in refusal, "a refusal names an option"
+    assert refusal is None or re.search(r"give \w+=", refusal), "a refusal names an option"
     # A reader that refused everything would pass so far. With the options it has no excuse.
     assert agree(quotes_in(read_quotes(path, **file.options)), file.quotes)
+
+
+FINANCIAL = sorted({word for words in WORDS.values() for word in words.split()})
+ORDINARY = ["Mills", "Harbour", "Group", "Northern", "Bank", "SA", "&", "3", "USD", "Senior", "%"]
+company_names = st.builds(
+    lambda words, style: style(" ".join(words)),
+    st.lists(st.sampled_from(FINANCIAL) | st.sampled_from(ORDINARY), min_size=1, max_size=3),
+    st.sampled_from([str.title, str.upper]),
+)
+
+
+def market(layout, names):
+    """Three companies' quotes, and the reader's keywords."""
+    spreads = dict(zip(names, [(88, 90), (125, 127), (215, 218)], strict=True))
+    across = [[own[i] for own in spreads.values()] for i in (0, 1)]
+    if layout == "history":
+        return [["Date", *names], [DATES[0], *across[0]], [DATES[1], *across[1]]], {"tenor": "5Y"}
+    if layout in ("names across", "plain tenors"):
+        one, five = ("1Y", "5Y") if layout == "names across" else (1, 5)
+        return [["Tenor", *names], [one, *across[0]], [five, *across[1]]], {}
+    if layout == "long":
+        rows = [[n, t, bp] for n in names for t, bp in zip(("1Y", "5Y"), spreads[n], strict=True)]
+        return [["Name", "Tenor", "Spread"], *rows], {}
+    corner = "Name" if layout == "wide" else ""
+    return [[corner, "1Y", "5Y"], *([name, *spreads[name]] for name in names)], {}
+
+
+@pytest.mark.parametrize(
+    "layout", ["history", "names across", "plain tenors", "long", "wide", "no corner"]
+)
+@settings(max_examples=120)
+@given(name=company_names, place=st.integers(0, 2))
+def test_renaming_a_company_changes_no_others_numbers(tmp_path_factory, layout, name, place):
+    path, names = tmp_path_factory.getbasetemp() / "renamed.csv", ["Alder", "Birch", "Cedar"]
+    others = names[:place] + names[place + 1 :]
+
+    def of_the_others(names):
+        rows, keywords = market(layout, names)
+        with path.open("w", encoding="utf-8", newline="") as text:
+            csv.writer(text).writerows(rows)
+        read = read_quotes(path, **keywords)
+        return read.kind, read.table[read.table["name"].isin(others)].to_csv(index=False)
+
+    before = of_the_others(names)
+    try:
+        after = of_the_others([*others[:place], name, *others[place:]])
+    except ValueError as error:
+        after, question = before, str(error)
+        assert re.search(r"give \w+=", question), question
+    assert after == before

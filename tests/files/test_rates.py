@@ -37,47 +37,51 @@ def read(tmp_path):
 def test_every_spelling_gives_the_same_rates(read, text):
     rates = read(text)
     assert (rates.tenors, rates.rates, rates.kinds) == CLEAN
-    assert any("read as" in note for note in rates.notes)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("tenor,rate\n1Y,0.01", "does not say what kind.*--rates-kind"),
-        ("when,what\nsoon,0.01", "needs columns headed tenor, rate and kind"),
+        ("tenor,rate\n1Y,0.01", "kind is not given.*kind='ois'"),
+        ("when,what\nsoon,0.01", "no column says rate"),
         (
             "tenor,USD,EUR\n1Y,5.1,3.1",
-            "row 1: no column holds interest rates.*--rates-column rate=",
+            "'EUR' could hold the rates",
         ),
-        ("tenor,zero rate,DF\n1Y,5.1,0.95", "'DF' is a second rate column.*--rates-column"),
-        ("date,US 2Y,DE 5Y\n2023-10-17,4.9,2.8", "'DE 5Y' seems to be from another market"),
-        ("UK real spot curve\nyears,1,5\n2023-10-17,0.9,0.7", "the title .* real .*--rates-column"),
+        ("tenor,zero rate,DF\n1Y,5.1,0.95", "'DF' could hold the rates"),
+        ("date,US 2Y,DE 5Y\n2023-10-17,4.9,2.8", "'DE 5Y' could hold the rates"),
+        ("UK real spot curve\nyears,1,5\n2023-10-17,0.9,0.7", "may mean rates that are not read"),
         ("tenor,DF\n1Y,0.04", "row 2, column 2: '0.04' is no discount factor"),
-        ("tenor,rate,kind\n1Y,5,zero\n2Y,5,swap", "row 3.*cannot share a curve with zero rates"),
-        ("tenor,SOFR\n1,5.3\n6,5.1\n12,4.9", "row 4.*months or years.*--rates-tenor"),
-        ("tenor,SOFR\n1M,5.3\n6M,0.0525\n1Y,5.1", "row 3.*a hundredth.*--rates-unit"),
+        ("tenor,rate,kind\n1Y,5,zero\n2Y,5,swap", "row 3.*is of another curve"),
+        ("tenor,SOFR\n1,5.3\n6,5.1\n12,4.9", "months or years"),
+        ("tenor,SOFR\n1M,5.3\n6M,0.0525\n1Y,5.1", "row 3.*far from the rest"),
         ("tenor,zero\n1M,0.998\n1Y,0.97\n5Y,0.85", "leave it in doubt"),
         ("date,3M zero\n2014-01-02,0.07\n2014-01-03,0.05", "leave it in doubt"),
         ("date,zero 1M,zero 2Y\n2021-01-14,0.05,0.09", "leave it in doubt"),
-        ("tenor,zero\n1Y,0.042\n2Y,0.4\n5Y,0.035", "leave it in doubt"),
-        ("date,zero 5Y\n2024-01-16,3.5\n2024-01-17,0.035\n2024-01-18,3.5", "row 3.*a hundredth"),
+        (
+            "date,zero 5Y\n2024-01-16,3.5\n2024-01-17,0.035\n2024-01-18,3.5",
+            "row 3.*far from the rest",
+        ),
         ("tenor,SOFR\n1,5.3\n3,5.2\n6,5.1\n2,4.6\n5,4.1", "months or years"),
-        ("tenor,zero rate (simple)\n1Y,5.3", "simple interest"),
-        ("date,SOFR\n2024-01-02,5.3", "gives no tenor.*--rates-tenor 5Y"),
-        ("date,zero 1M,Z1,Z10\n2024-01-02,5.3,5,4", "'Z1' may be a rate.*--rates-column"),
-        ("date,zero 1Y\n07/01/2025,4\n07/02/2025,4", "row 2.*ambiguous.*--rates-date-order"),
-        ("date,DF\n2024-07-02,0.97\n2029-01-02,0.8", "row 2.*own date is not known"),
+        ("tenor,zero rate (simple)\n1Y,5.3", "no column says rate"),
+        ("date,SOFR\n2024-01-02,5.3", "has no tenor.*tenor='5Y'"),
+        ("date,zero 1M,Z1,Z10\n2024-01-02,5.3,5,4", "'Z1' has no clear tenor"),
+        ("date,zero 1Y\n07/01/2025,4\n07/02/2025,4", "row 2.*ambiguous.*date_order="),
+        ("date,DF\n2024-07-02,0.97\n2029-01-02,0.8", "row 2.*a column for the curve's date"),
         ("tenor,rate,kind\n1Y,0.01,ois\n2Y,tbd,ois", "row 3, column 2: 'tbd' is not a number"),
-        ("tenor,rate,kind\n1Y,0.15,swap", "row 2, column 2.*--rates-unit"),
+        ("tenor,rate,kind\n1Y,0.15,swap", "row 2, column 2.*unit="),
         ("tenor,rate,kind\n1Y,-0.05,swap", "leave it in doubt"),
         ("tenor,rate,kind\n1Y,150,swap", "leave it in doubt"),
         ("tenor,rate (decimal),kind\n1Y,1.5,swap", "not a rate between"),
-        ("tenor,rate,kind\n1Y,0.01,future", "row 2, column 3: 'future' is not a kind"),
-        ("tenor,rate,kind\n0.3,0.01,swap", "whole number of days, weeks or months"),
-        ("tenor,rate,kind\n12M,0.01,deposit\n1Y,0.01,swap", "row 3.*already has a rate"),
-        ("Days,SOFR\n30,5.3\n1800,4.1", "row 3, column 1: '1800' is not where a standard swap"),
-        ("Date,DFII5,DFII10\n2023-10-16,2.3,2.3", "no column holds interest rates"),
-        ("curve,tenor,zero\nA,1Y,4\nB,1Y,5", "row 3.*at row 2.*differ in 'curve'; keep one curve"),
+        ("tenor,rate,kind\n3M,1,depo\n1Y,1,future", "row 3, column 3: 'future' is no kind"),
+        ("tenor,rate,kind\n0.3,0.01,swap", "not where a standard deposit or swap ends"),
+        ("tenor,rate,kind\n12M,0.01,deposit\n1Y,0.01,swap", "row 3.*second rate"),
+        (
+            "Days,SOFR\n30,5.3\n1800,4.1",
+            "row 3, column 1: '1800' is not where a standard deposit or swap",
+        ),
+        ("Date,DFII5,DFII10\n2023-10-16,2.3,2.3", "no column says rate"),
+        ("curve,tenor,zero\nA,1Y,4\nB,1Y,5", "row 3.*second rate.*keep one curve"),
         ("tenor,rate,kind,ccy\n1Y,0.01,swap,USD\n2Y,0.01,swap,EUR", "row 3.*second currency"),
         ("tenor,rate,kind\n1Y,,swap", "has no rates"),
     ],
@@ -92,15 +96,13 @@ def test_refusals_name_the_cause(read, text, message):
     [
         ("Rate,Libor", "ois"),
         ("Swap rate,Treasury", "swap"),
-        ("Mid,Yield", "ois"),
-        ("SOFR,Treasury", None),
         ("SOFR,Discount factor", "swap"),
         ("OIS rate,Swap rate", "ois"),
         ("Libor,OIS rate", "swap"),
         ("IRS rate,OIS rate", "swap"),
     ],
 )
-def test_the_markets_quotes_come_before_what_they_are_compared_with(read, header, kind):
+def test_the_kind_that_is_asked_for_picks_its_column(read, header, kind):
     rates = read(f"Start date,Tenor,{header}\n2024-01-18,5Y,4.1,0.9", kind=kind)
     assert (rates.rates, rates.date) == ((0.041,), None)
 
@@ -119,12 +121,14 @@ def test_swaps_by_maturity_run_for_whole_months(read, kinds, kind):
         text += f"2024-06-14,{end},4.1,{entry}\n"
     rates = read(text, kind=kind)
     assert (rates.tenors, rates.kinds) == (("1W", "1Y", "5Y"), ("deposit", "deposit", "swap"))
-    with pytest.raises(ValueError, match=r"row 4, column 2: .* not where a standard swap ends"):
+    with pytest.raises(
+        ValueError, match=r"row 4, column 2: .* not where a standard deposit or swap ends"
+    ):
         read(text.replace("2029-06-18", "2029-06-30"), kind=kind)
 
 
 def test_forward_rates_are_not_taken_for_zero_rates(read):
-    with pytest.raises(ValueError, match="row 2: the title 'Forward rates' speaks of forward"):
+    with pytest.raises(ValueError, match="row 1: 'Forward rates' may mean"):
         read("Forward rates\nDate,1Y,5Y\n2023-10-16,2.3,2.3", kind="zero")
 
 
@@ -136,7 +140,7 @@ def test_a_holiday_with_one_stray_rate_takes_the_curve_of_the_day_before(read):
     rows = ["2024-02-16,4.5,4.2,4.0,3.9", "2024-02-19,,,3.98,", "2024-02-20,4.4,4.1,3.9,3.8"]
     history = read("\n".join(["Date,2Y,3Y,6Y,10Y", *rows]), kind="ois")
     assert history.on("2024-02-19").date == datetime.date(2024, 2, 16)
-    assert "Dates left out, as they have too few of their rates: 2024-02-19." in history.notes
+    assert "Dates left out, as they have only zeros or too few rates: 2024-02-19." in history.notes
 
 
 def test_a_file_with_no_kinds(read):
@@ -172,11 +176,9 @@ SPOT, FORWARD = (
         ("tenor(y),zero_cpn_yield|1,5.1|5,4.1", {}),
         ("TYPE_FM,OBS_VALUE|BETA0,1.2|PY_1Y,5.2|SR_1Y,5.1|SR_5Y,4.1|IF_5Y,3", {"kind": "zero"}),
         ("Date,1 Mo,1 Yr,5 Yr|01/17/2024,5.5,,|01/16/2024,,5.1,4.1", {"kind": "zero"}),
-        ("Period,Years,Spot rate (%)|1,1,5.1|2,5,4.1", {}),
         ("Index,3M|Tenor,Zero|1Y,5.1|5Y,4.1", {}),
         ("DATE,GS1,GS5|2023-10-17,5.1,4.1", {"kind": "zero", "tenor": "years"}),
         ("Date,USSW1 Curncy,USSW5 Curncy|2023-10-17,5.1,4.1", {"kind": "zero", "tenor": "years"}),
-        ("Date,ZC100YR,ZC500YR|2023-10-17,0.051,0.041", {}),
         ("Date,1Y,5Y,5Y breakeven,10Y TIPS|2023-10-17,5.1,4.1,2.2,2.3", {"kind": "zero"}),
         ("Date,1Y,2Y,5Y|2023-10-16,5.1,,4.1|2023-10-17,0,0,0", {"kind": "zero"}),
         ("Zero curve|Tenor,Rate|1Y,5.1|5Y,4.1", {}),
@@ -249,7 +251,6 @@ def test_a_treasury_curve_prices_its_bonds_at_par_in_quantlib(read):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"kind": "ois"}, "speak of zero rates, and not ois; correct --rates-kind"),
         ({"kind": "par", "columns": {"rate": 2}, "compounding": "continuous"}, "frequency"),
         ({"kind": "ois", "columns": {"rate": 2}, "compounding": "annual"}, "only par yields"),
         ({"columns": {"spread": 2}}, "each field of columns must be one of"),
@@ -291,3 +292,20 @@ def test_undated_quotes_take_the_latest_rates(read):
     assert history.on(datetime.date(2024, 6, 14)) == Rates(
         ("5Y",), (0.01,), ("zero",), date=datetime.date(2024, 6, 13), compounding="continuous"
     )
+
+
+def test_an_option_overrides_the_kind_that_a_file_gives(read):
+    assert read("Type,Tenor,Rate\nS,5Y,4.1", kind="ois").kinds == ("ois",)
+    assert read("Tenor,Zero rate\n5Y,4.1", kind="par").kinds == ("par",)
+
+
+def test_dated_rates_serve_another_month_or_currency_only_if_asked(read):
+    text = "Date,Ccy,Tenor,Zero\n2024-06-14,EUR,5Y,4"
+    assert read(text).curve("2024-06-28").factor(5) == pytest.approx(np.exp(-0.2))
+    for use in (("2024-07-01",), ("2023-06-14",), ("2024-06-14", "USD")):
+        with pytest.raises(ValueError, match="reuse=True"):
+            read(text).curve(*use)
+        assert read(text, reuse=True).curve(*use).factor(5) == pytest.approx(np.exp(-0.2))
+    quotes = read_quotes(pd.DataFrame({"Date": ["2024-06-14", "2024-09-13"], "5Y": 120}))
+    (failure,) = quotes.bootstrap(read(text)).failures
+    assert "none for 2024-09-13" in failure

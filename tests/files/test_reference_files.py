@@ -1,6 +1,7 @@
 """Made-up files in the shapes of real ones, where the reference folder is present."""
 
 import json
+import shlex
 
 import pytest
 
@@ -18,7 +19,7 @@ def path(reference):
     [
         (1, "", 0, [1, 3, 5], [42, 61, 83]),
         (2, "", 0, [1, 3, 5], [100, 120, 140]),
-        (4, "", 0, [1, 3, 5], [100, 140, 180]),
+        (4, "--column spread=5", 0, [1, 3, 5], [100, 140, 180]),
         (6, "--tenor months", 0, [1 / 12, 0.25, 0.5, 1, 2, 3, 5], [30, 35, 40, 50, 60, 70, 90]),
         (7, "", 0, [1, 3, 5], [100, 150, 200]),
         (8, "", 0, [1, 5], [110, 180]),
@@ -46,7 +47,7 @@ def test_quote_files(path, capsys, number, options, status, tenors, spreads):
     assert {row["recovery"] for row in rows} == {{8: 0.2, 17: 0.35}.get(number, 0.4)}
     curves = {(row["name"], row["date"]) for row in rows}
     assert len(curves) == (3 if number == 10 else tenors.count(tenors[0]))
-    if options.startswith("--tenor"):
+    if options.startswith(("--tenor", "--column")):
         assert main(command) == 2
         assert options.split()[0] in capsys.readouterr().err
 
@@ -63,3 +64,43 @@ def test_quote_files(path, capsys, number, options, status, tenors, spreads):
 def test_rate_files(path, number, kind, tenors, last):
     rates = read_rates(path(number), kind=kind)
     assert (" ".join(rates.tenors), rates.rates[-1]) == (tenors, last)
+
+
+NAMES = [9.8691, 10.0188, 7.0539, 7.2083, 16.3660, 16.5743]
+
+
+@pytest.mark.parametrize(
+    ("number", "options", "answer", "percentages"),
+    [
+        (1, "--rates-kind ois", "", [29.1371]),
+        (2, "--rates-kind par --rates-tenor 5Y", "", [29.1839]),
+        (3, "", "--rates-sheet", None),
+        (4, "", "--column", None),
+        (5, "--tenor 5Y", "--date-order day", [11.0599, 11.2076, 17.8133, 18.0180]),
+        (6, "", "", [6.5748, 6.8099]),
+        (7, "--convention isda", "", [1.4025]),
+        (8, "", "--currency USD", [29.1944]),
+        (9, "--column ignore=3", "--column ignore=DF", [3.0107, 5.6961]),
+        (10, "", "--column spread=spread1y --column spread=spread5y", [9.4303, 9.6586]),
+        (12, "", "--column spread='*'", [9.9488, 12.9160, 16.5202]),
+        (13, "", "--column spread='*'", [9.9488, 12.9160, 16.5202]),
+        (14, "--tenor 5Y", "--column spread='*'", NAMES),
+        (15, "--tenor 5Y", "--column spread='*'", NAMES),
+        (16, "--rates-kind swap", "--rates-sheet", None),
+    ],
+)
+def test_files_that_invite_a_wrong_number(reference, capsys, number, options, answer, percentages):
+    """The default probabilities at the last tenor are those of the numbers typed in."""
+    path = next((reference / "misreads").glob(f"{number:02}_*"))
+    files = [path.with_name("upfront.csv"), "--rates", path]
+    files = files if path.stem.endswith("_rates") else [path, "--rate", "0.02"]
+    command = ["curve", *map(str, files), "--format", "json", *options.split()]
+    if answer:
+        assert main(command) == 2
+        assert answer in capsys.readouterr().err
+    if percentages:
+        assert main(command + shlex.split(answer)) == 0
+        rows = json.loads(capsys.readouterr().out)
+        last = [row for row in rows if row["tenor_years"] == rows[-1]["tenor_years"]]
+        found = [100 * row["default_probability"] for row in last]
+        assert found == pytest.approx(percentages, abs=5e-5)

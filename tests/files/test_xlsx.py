@@ -68,21 +68,16 @@ def test_a_formula_with_no_value_is_not_a_gap(tmp_path):
         read_quotes(path)
 
 
-def with_sheet(tmp_path, rows, strings=""):
-    """A workbook written part by part, in forms that openpyxl does not produce."""
-    links = {"worksheet": "s.xml", "sharedStrings": "/xl/t.xml"}
-    parts = {
-        "workbook.xml": '<workbook xmlns="m" xmlns:r="r"><sheets><sheet name="a" r:id="worksheet"/>'
-        "</sheets></workbook>",
-        "_rels/workbook.xml.rels": "<Relationships>"
-        + "".join(f'<Relationship Id="{k}" Type="x/{k}" Target="{v}"/>' for k, v in links.items())
-        + "</Relationships>",
-        "s.xml": f'<worksheet xmlns="m"><sheetData>{rows}</sheetData></worksheet>',
-        "t.xml": f'<sst xmlns="m">{strings}</sst>',
-    }
-    with zipfile.ZipFile(tmp_path / "q.xlsx", "w") as archive:
-        for name, text in parts.items():
-            archive.writestr(f"xl/{name}", text)
+def with_sheet(tmp_path, rows):
+    """A workbook whose cells are in forms that openpyxl does not write."""
+    main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    sheet = f'<worksheet xmlns="{main}"><sheetData>{rows}</sheetData></worksheet>'
+    with (
+        zipfile.ZipFile(save(tmp_path / "plain.xlsx", a=[["Acme"]])) as plain,
+        zipfile.ZipFile(tmp_path / "q.xlsx", "w") as archive,
+    ):
+        for name in plain.namelist():
+            archive.writestr(name, sheet if name.endswith("sheet1.xml") else plain.read(name))
     return tmp_path / "q.xlsx"
 
 
@@ -90,8 +85,8 @@ def test_inline_and_rich_strings_and_cells_with_no_address(tmp_path):
     path = with_sheet(
         tmp_path,
         '<row><c t="inlineStr"><is><t>Name</t></is></c><c t="str"><f>x</f><v>5Y</v></c></row>'
-        '<row><c t="s"><v>0</v></c><c><f>60*2</f><v>120</v></c></row>',
-        "<si><r><t>Ac</t></r><r><t>me_x000D_</t></r><rPh><t>akumi</t></rPh></si>",
+        '<row><c t="inlineStr"><is><r><t>Ac</t></r><r><t>me</t></r></is></c>'
+        "<c><f>60*2</f><v>120</v></c></row>",
     )
     assert read_quotes(path).table[["name", "spread"]].to_numpy().tolist() == [["Acme", 0.012]]
 
@@ -111,7 +106,7 @@ def test_a_cut_or_oversized_archive_is_refused(tmp_path):
         zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open("xl/large.xml", "w") as part,
     ):
-        for _ in range(201):
+        for _ in range(101):
             part.write(bytes(1_000_000))
-    with pytest.raises(ValueError, match="unpacks to 201 MB"):
+    with pytest.raises(ValueError, match="100,000,000 bytes once unpacked"):
         read_quotes(path)

@@ -19,9 +19,7 @@ def owner_ids(table: pd.DataFrame) -> NDArray[np.intp]:
 
 def curve_labels(table: pd.DataFrame, rows: ArrayLike) -> list[str]:
     """The name of each chosen row, with whichever other keys vary in the table."""
-    if not np.size(rows):
-        return []
-    varying = [key for key in KEYS[1:] if table[key].nunique(dropna=False) > 1]
+    varying = [key for key in KEYS[1:] if np.size(rows) and table[key].nunique(dropna=False) > 1]
     chosen = table.iloc[rows]
     chosen = chosen.assign(date=chosen["date"].dt.strftime("%Y-%m-%d").fillna(""))
     return [
