@@ -1,7 +1,5 @@
 """What each cell is: a number, a date, a tenor, a gap or text."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -43,14 +41,14 @@ class Cells(NamedTuple):
     """Of a number that carries one, as its place in `CELL_UNITS`."""
 
     @classmethod
-    def of(cls, texts: Iterable[str]) -> Cells:
+    def of(cls, texts: Iterable[str]) -> "Cells":
         """Read each text."""
         tidied = list(map(tidy, texts))
         found = np.fromiter(map(_read, tidied), (float, 4), len(tidied))
         kinds, units = found[:, [0, 3]].T.astype(np.int8)
         return cls(np.array(tidied, dtype=object), kinds, found[:, 1:3], units)
 
-    def extended(self, texts: Iterable[str]) -> Cells:
+    def extended(self, texts: Iterable[str]) -> "Cells":
         """With more cells at the end."""
         pairs: Iterable[Any] = zip(self, Cells.of(texts), strict=True)
         return Cells._make(map(np.concatenate, pairs))
@@ -65,9 +63,10 @@ class Cells(NamedTuple):
         if has_commas and not has_points:
             values[doubtful] = comma[doubtful]
         elif has_commas or not has_points:
-            # 1.234 has its usual meaning, unless a semicolon or another number suggests otherwise.
-            is_usual = (np.abs(point) < np.abs(comma)) & (separator != ";") & ~has_commas
-            values[doubtful[~is_usual[doubtful]]] = np.nan
+            # With no other sign, a comma marks decimals between semicolons, and a point elsewhere.
+            usual, other = (comma, point) if separator == ";" else (point, comma)
+            is_usual = (np.abs(usual) < np.abs(other)) & ~has_commas
+            values[doubtful] = np.where(is_usual, usual, np.nan)[doubtful]
         return values
 
 

@@ -45,9 +45,10 @@ def mark_values(table: Table, chosen: list[Column]) -> list[Column]:
         if first.holds == NUMBER and not first.field and first is not chosen[-1]:
             answers.append(table.answer("tenor", first))
         raise table.ask(lacking[0], "has no tenor", *answers, {"tenor": "5Y"})
-    if not table.with_field("name")[1:]:  # two columns that are headed alike are rivals too
-        alike = [column for column in chosen if column.text == chosen[0].text]
-        one_group(table, alike, lambda column: table.codes(column).tobytes())
+    again = [column for column in chosen if column.text == chosen[0].text]
+    is_settled = options.subject == "rate" or chosen[0].given or table.with_field("name")[1:]
+    if not is_settled and len({table.codes(column).tobytes() for column in again}) > 1:
+        one_group(table, chosen, lambda c: sum(c.index >= each.index for each in again[:9]))
     for column in chosen:
         column.field = "value"
     return sorted(chosen, key=lambda column: column.index)

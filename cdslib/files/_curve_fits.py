@@ -1,7 +1,7 @@
 """Fit the curves of a long table, with one call for all those that share their tenors."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cdslib._checks import FloatArray
 from cdslib.calibration._idealised import IdealisedContracts
 from cdslib.calibration._quotes import CheckedQuotes, fit_spreads
-from cdslib.calibration.failures import BootstrapFailure
 from cdslib.curves import DiscountCurve
 from cdslib.market._dated import DatedContracts
 from cdslib.market._dated_fit import fit_quotes, par_spreads
 from cdslib.market.calendars import closed_days
 from cdslib.market.dates import DateArray, as_quarters, tenor_maturities
 
+Rows = NDArray[np.intp]
 #: With this many curves, a date repays the cost of a call to itself.
 _FEW_CURVES = 12
 
@@ -29,13 +28,6 @@ class Setting(NamedTuple):
     date: str
     currency: str
     calendar: str | None
-
-
-class _Batch(NamedTuple):
-    rows: NDArray[np.intp]
-    """Of the table, shaped (curves, tenors)."""
-    markets: list[Setting]
-    """One for all the curves, or one each. They differ only in their dates."""
 
 
 class Fits:
@@ -58,13 +50,13 @@ class Fits:
         self.reasons: dict[int, str] = {}  # by the first row of each curve that failed
         self.refusals: list[str] = []  # one for each curve that could not even be tried
 
-    def run(self, starts: NDArray[np.intp], markets: Sequence[Setting]) -> None:
+    def run(self, starts: Rows, markets: list[Setting]) -> None:
         """Fit the curves that begin at these rows, each in its market."""
         for batch in self._batches(starts, markets):
-            self._try(batch)
+            self._try(*batch)
 
-    def _batches(self, starts: NDArray[np.intp], markets: Sequence[Setting]) -> Iterator[_Batch]:
-        """A batch for each market. Standard contracts pool the dates that have few curves."""
+    def _batches(self, starts: Rows, markets: list[Setting]) -> Iterator[Any]:
+        """Rows shaped (curves, tenors), with one market or one each. Dates with few curves pool."""
         ends = [*starts[1:].tolist(), len(self.tenors)]
         alike: dict[Any, dict[Setting, list[int]]] = defaultdict(lambda: defaultdict(list))
         for market, start, end in zip(markets, starts.tolist(), ends, strict=True):
@@ -76,25 +68,24 @@ class Fits:
                 if self.holidays is not None and len(firsts) < _FEW_CURVES:
                     pooled.update(dict.fromkeys(firsts, market))
                 else:
-                    yield _Batch(np.add.outer(firsts, np.arange(size)), [market])
+                    yield np.add.outer(firsts, np.arange(size)), [market]
             if pooled:
-                yield _Batch(np.add.outer(list(pooled), np.arange(size)), list(pooled.values()))
+                yield np.add.outer(list(pooled), np.arange(size)), list(pooled.values())
 
-    def _try(self, batch: _Batch) -> None:
+    def _try(self, rows: Rows, markets: list[Setting]) -> None:
         try:
-            self._fit(batch)
+            self._fit(rows, markets)
         except ValueError as error:  # such as a currency or a tenor with no standard contract
-            if len(batch.markets) == 1:
-                self.refusals += [str(error)] * len(batch.rows)
-                self.reasons |= dict.fromkeys(batch.rows[:, 0].tolist(), f": {error}")
+            if len(markets) == 1:
+                self.refusals += [str(error)] * len(rows)
+                self.reasons |= dict.fromkeys(rows[:, 0].tolist(), f": {error}")
                 return
-            middle = len(batch.markets) // 2  # the cause may lie in one date alone
+            middle = len(markets) // 2  # the cause may lie in one date alone
             for half in (slice(middle), slice(middle, None)):
-                self._try(_Batch(batch.rows[half], batch.markets[half]))
+                self._try(rows[half], markets[half])
 
-    def _fit(self, batch: _Batch) -> None:
-        rows, firsts = batch.rows, batch.rows[:, 0]
-        discounts = [self.discount(market.date, market.currency) for market in batch.markets]
+    def _fit(self, rows: Rows, markets: list[Setting]) -> None:
+        firsts, discounts = rows[:, 0], [self.discount(m.date, m.currency) for m in markets]
         numbers = self.tenors[rows[0]], self.quotes[rows], self.recoveries[firsts]
         quotes = CheckedQuotes(*numbers, None, rows.shape, self.kind)
         if self.holidays is None:
@@ -102,25 +93,15 @@ class Fits:
             hazards, failures = fit_spreads(contracts, quotes, linear=False, allow_negative=False)
             pillars = contracts.pillars
         else:
-            pillars, hazards, failures = self._fit_standard(batch, quotes, discounts, self.holidays)
+            quotes = quotes._replace(tenors=as_quarters("tenors", quotes.tenors) / 4)
+            days = np.array([market.date for market in markets], dtype="datetime64[D]")
+            maturities = tenor_maturities("tenors", days[:, np.newaxis], quotes.tenors)
+            closed = closed_days(markets[0].calendar, self.holidays)
+            dated = DatedContracts(days, maturities, closed, discounts)
+            hazards, failures = fit_quotes(dated, quotes, self.coupons[rows])
+            pillars, self.maturities[rows] = dated.pillars, maturities
+            if self.kind != "par":
+                self.par_spreads[rows] = par_spreads(dated, hazards, quotes.loss)
         self.hazards[rows] = hazards
         self.areas[rows] = np.cumsum(hazards * np.diff(pillars, prepend=0), axis=1)
         self.reasons |= {int(firsts[f.index]): str(replace(f, name="")) for f in failures}
-
-    def _fit_standard(
-        self,
-        batch: _Batch,
-        quotes: CheckedQuotes,
-        discounts: list[DiscountCurve],
-        holidays: DateArray,
-    ) -> tuple[FloatArray, FloatArray, tuple[BootstrapFailure, ...]]:
-        quotes = quotes._replace(tenors=as_quarters("tenors", quotes.tenors) / 4)
-        days = np.array([market.date for market in batch.markets], dtype="datetime64[D]")
-        maturities = tenor_maturities("tenors", days[:, np.newaxis], quotes.tenors)
-        closed = closed_days(batch.markets[0].calendar, holidays)
-        contracts = DatedContracts(days, maturities, closed, discounts)
-        hazards, failures = fit_quotes(contracts, quotes, self.coupons[batch.rows])
-        self.maturities[batch.rows] = maturities
-        if self.kind != "par":
-            self.par_spreads[batch.rows] = par_spreads(contracts, hazards, quotes.loss)
-        return contracts.pillars, hazards, failures

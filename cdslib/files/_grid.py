@@ -1,11 +1,9 @@
 """A sheet as a grid of cells, less its empty rows and columns."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -46,7 +44,7 @@ class Grid:
     epoch: np.datetime64 = EXCEL_EPOCH
 
     @classmethod
-    def of(cls, source: str, rows: Indices, columns: Indices, texts: Sequence[str]) -> Grid:
+    def of(cls, source: str, rows: Indices, columns: Indices, texts: Sequence[str]) -> Self:
         """From the row, the column and the text of each cell. Both count from 1."""
         codes, distinct = pd.factorize(np.array(["", *texts], dtype=object))
         cells = Cells.of(distinct)
@@ -83,7 +81,7 @@ class Grid:
             parts.insert(not self.is_turned, f"{down} {self.columns[column]}")
         return ", ".join([self.source, *parts])
 
-    def turned(self, rows: Indices) -> Grid:
+    def turned(self, rows: Indices) -> Self:
         """Some of the rows, as columns."""
         used = np.flatnonzero(self.codes[rows].any(axis=0))
         turned = replace(self, codes=self.codes[np.ix_(rows, used)].T, is_turned=True, lengths=None)

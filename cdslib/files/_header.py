@@ -17,10 +17,7 @@ _ENOUGH = 40  # rows or columns by which to judge the others
 
 
 def find_outline(grid: Grid, options: Options) -> tuple[Grid, list[int], Indices, Remarks]:
-    """The grid, the rows of its header and of its body, and its titles and footnotes.
-
-    A table with its tenors across and a field in each row is turned, so that they run down.
-    """
+    """The grid, turned if it has a field a row; its header and body; its titles and footnotes."""
     if not grid.codes.size:
         raise NoTableError(f"{grid.source} is empty")
     count, subject = len(grid.rows), options.subject

@@ -67,6 +67,11 @@ class Heading(NamedTuple):
     currency: str = ""
     clause: str = ""
 
+    @property
+    def family(self) -> str:
+        """The option that covers its kind. Deposits go with swaps."""
+        return self.kind.replace("deposit", "swap")
+
     def has(self, *topics: str) -> bool:
         """Whether any of its words speaks of one of these."""
         return any(TOPICS.get(word) in topics for word in self.words)
@@ -80,7 +85,8 @@ def read_heading(text: str, subject: Subject, tenors: str = "labelled") -> Headi
     text = (subject == "rate" and _series(text)) or text[:400]
     if unit := unit_in(text):
         text = _UNIT.sub("", text).rstrip(" )]")
-    text = {"R": "recovery", "#": "number"}.get(text, text)  # r is the interest rate
+    for spelling, meaning in _words.SPELLINGS.items():
+        text = re.sub(spelling, meaning, text)
     tenor = match[0].replace("_", ".") if (match := _TENORS[tenors].search(text)) else ""
     name, terms = text, dict[str, str]()
     if tenor or subject == "rate":
@@ -89,7 +95,7 @@ def read_heading(text: str, subject: Subject, tenors: str = "labelled") -> Headi
     words = _split(text)
     topics = {TOPICS.get(word) for word in words}
     field = next((field for topic, field in _FIELDS[subject].items() if topic in topics), "")
-    is_known = all(w in TOPICS or (field and w.isdigit()) for w in _split(name))
+    is_known = all(word in TOPICS for word in _split(name))
     if is_known and name in text and (field or tenor or unit or terms or "par" in topics):
         name, field = "", field or "value"
     for word in _words.RATE_CURRENCIES.keys() & words:
@@ -119,11 +125,6 @@ def unit_in(text: str) -> str:
     """The first unit that a text names, or an empty string."""
     match = _UNIT.search(text) or _UNIT.search(_CAMEL_CASE.sub(" ", text))
     return (match and match.lastgroup) or ""
-
-
-def family(kind: str) -> str:
-    """The option that covers a kind of rate. Deposits go with swaps."""
-    return "swap" if kind == "deposit" else kind
 
 
 def _series(text: str) -> str:

@@ -1,7 +1,5 @@
 """Every layout as one list of numbers, each with the cells that describe it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -29,10 +27,10 @@ class Entries(NamedTuple):
     fields: dict[str, Indices]
     """The "row" and the "column" of each, and the code of its cell for "value" and each field."""
 
-    def take(self, which: Mask) -> Entries:
+    def take(self, which: Mask) -> "Entries":
         return Entries(self.grid, {field: codes[which] for field, codes in self.fields.items()})
 
-    def fill(self, fields: Sequence[str], said: Sequence[Heading], index: Indices) -> Entries:
+    def fill(self, fields: Sequence[str], said: Sequence[Heading], index: Indices) -> "Entries":
         """With what ``said[index]`` gives for these fields, where an entry has nothing yet."""
         cells, filled = self.grid.cells, {}
         for field in fields:
@@ -112,8 +110,10 @@ def melt(table: Table, values: list[Column], fields: Sequence[str]) -> Entries:
     parts = [f"{field} from {listing(map(table.show, each))}" for field, each in used.items()]
     parts += [f"{field} from its row" for field in table.details]
     ignored = set(table.columns).difference(*used.values())
-    if shown := [table.show(column) for column in table.columns if column in ignored]:
-        table.notes.insert(0, f"Columns ignored in {grid.source}: {listing(shown, 12)}.")
+    shown = [table.show(column) for column in table.columns if column in ignored]
+    for what, labels in ("Rows", list(map(repr, table.ignored_rows))), ("Columns", shown):
+        if labels:
+            table.notes.insert(0, f"{what} ignored in {grid.source}: {listing(labels, 12)}.")
     table.notes.insert(0, f"Read from {grid.source}: {'; '.join(parts)}.")
     return entries.fill(fields, headings, which)
 
@@ -123,11 +123,12 @@ def _sources(table: Table) -> Iterator[tuple[Column, list[int]]]:
 
     Those are in its own table, of several side by side, and under its own name if it has one.
     """
-    keys = table.with_field("name", "tenor", "maturity", "date")
+    keys = [column.field for column in table.with_field("name", "tenor", "maturity", "date")]
     blocks: list[dict[str, list[Column]]] = [{}]
     for column in table.columns:
-        if "value" in blocks[-1] and keys and column.field == keys[0].field in blocks[-1]:
-            blocks.append({})
+        if last := blocks[-1].get(column.field) if column.field in keys[:1] else None:
+            is_apart = table.follows_a_gap(column) or column.levels[-1:] == last[0].levels[-1:]
+            blocks += [{}] * (is_apart or "value" in blocks[-1])
         blocks[-1].setdefault(column.field, []).append(column)
     for block in blocks:
         values = block.get("value", [])

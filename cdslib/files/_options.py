@@ -90,10 +90,8 @@ def checked_options(
         if choices.get(keyword) is not None:
             check.choice(keyword, choices[keyword], allowed[keyword])
     title = None if sheet is None else str(sheet)
-    length, tenor_unit = _checked_tenor(tenor)
-    return Options(
-        subject, _checked_columns(subject, columns), length, tenor_unit, title, **choices
-    )
+    headings, (length, tenor_unit) = _checked_columns(subject, columns), _checked_tenor(tenor)
+    return Options(subject, headings, length, tenor_unit, title, **choices)
 
 
 def _checked_columns(subject: Subject, columns: Columns | None) -> dict[str, list[str]]:
@@ -119,8 +117,6 @@ def _checked_tenor(tenor: object) -> tuple[str, str]:
     if text.lower() in TENOR_UNITS:
         return "", text.lower()
     if not 0 < (in_years(text) or 0) <= MAX_YEARS:
-        raise ValueError(
-            f"tenor must be a length such as '5Y' or '6M', of up to {MAX_YEARS} years, or the "
-            f"unit of the file's tenors: years, months, weeks or days; got {tenor!r:.60}"
-        )
+        lengths = f"a length such as '5Y', of up to {MAX_YEARS} years"
+        raise ValueError(f"tenor must be {lengths}, or one of {TENOR_UNITS}; got {tenor!r:.60}")
     return text, ""

@@ -46,8 +46,8 @@ def _by_the_rule(table: Table) -> list[Column]:
     if kind:  # it picks between spreads and upfronts
         suited = [c for c in quotes if (c.heading.kind == "upfront") == (kind == "upfront")]
         quotes = suited or quotes
-    else:  # our own results have every kind
-        quotes = [column for column in quotes if column.text == "spread_bp"] or quotes
+    if any(c.heading.kind == "par" or c.text == "spread_bp" for c in quotes):  # as in our results
+        quotes = [column for column in quotes if column.heading.kind in ("", "par")]
     words = [column.heading.words for column in numeric]
     if len(quotes) == 1 and ("spread",) in words and ("bid",) in words:
         raise table.ask(quotes[0], "may be the ask less the bid", table.answer("spread", *quotes))
@@ -55,7 +55,8 @@ def _by_the_rule(table: Table) -> list[Column]:
         return _choice.one_group(table, quotes, lambda c: _wording(c.heading, False))
 
     names = [c for c in numeric if c.heading.name and c.heading.field in ("", *TEXT_FIELDS)]
-    if quotes and not quotes[0].heading.name and _alike(table, names, quotes) != names:
+    said = quotes[0].heading if quotes else Heading()
+    if (said.words or said.tenor) and not said.name and _alike(table, names, quotes) != names:
         names = []  # beside a column that says what it holds, they are other data
     quotes += names
     as_names = [_all_are_names(table, quotes)] * any(column.heading.name for column in quotes)
@@ -79,8 +80,7 @@ def _wording(heading: Heading, are_names: bool) -> Hashable:
     if are_names and not heading.known:
         return heading.kind == "upfront", heading.field == "value" and not heading.tenor
     is_a_change = heading.tenor[-1:].upper() in ("D", "W")  # no CDS is so short
-    words = tuple(word for word in heading.words if not word.isdigit())
-    return bool(heading.name) if are_names else heading.name, words, is_a_change
+    return bool(heading.name) if are_names else heading.name, heading.words, is_a_change
 
 
 def _alike(table: Table, columns: list[Column], quotes: list[Column]) -> list[Column]:
@@ -137,7 +137,7 @@ def kind_of(table: Table, quotes: list[Column]) -> str:
         if (is_upfront and said.name) or (is_measure and not says_spread):
             advice = options.advice({"kind": "par"}, {"kind": "upfront"})
             raise ValueError(f"{where}: {text[:60]!r} may mean that these are no spreads; {advice}")
-        if is_upfront or (said.kind in ("par", "quoted") and said.has("spread")):
+        if is_upfront or "quoted spread" in " ".join(said.words):
             return said.kind
     return "par"
 
@@ -161,13 +161,13 @@ def doubtful_rows(table: Table, kind: str) -> dict[str, list[int]]:
                 doubt = f"is in a row marked {text!r}; if it is a quote like the others, {advice}"
                 doubts[doubt] = table.body[codes == code].tolist()
         table.body = table.body[~np.isin(codes, ignored)]
-        table.note_ignored_rows(table.grid.cells.texts[ignored].tolist())
+        table.ignored_rows += table.grid.cells.texts[ignored].tolist()
     return doubts
 
 
 def _label(text: str) -> Heading:
     """What a cell says of its row. Only a known last word is worth the time, among many names."""
-    last = re.split(r"\W+", text.lower().rstrip(" %()."))[-1]
+    last = re.split(r"\W+", text.lower().rstrip(" %().:"))[-1]
     if last == "upfront" and "(" in text:
         text = last
     is_known = len(text) > 1 and (last in TOPICS or last.removesuffix("s") in TOPICS)

@@ -17,8 +17,6 @@ from cdslib.files._times import read_dates, read_tenors
 from cdslib.files._units import ANOTHER_UNIT, PER_ONE, in_decimals, slips
 from cdslib.files._words import CURRENCY_SIGNS
 
-_LARGEST_SPREAD = 100  # a million basis points
-
 
 def read_quote_table(table: Table) -> tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...], str]:
     """The fields of `Quotes`."""
@@ -155,7 +153,7 @@ def _values(table: Table, curves: _Curves, kind: str) -> FloatArray:
         curves.fail("value", np.abs(values) > 1, "is an upfront of more than the notional")
         return values
     curves.fail("value", values < 0, "is a negative spread")
-    curves.fail("value", values > _LARGEST_SPREAD, "is past the limit of 1,000,000 bp")
+    curves.fail("value", 1e4 * values > 1e6, "is past the limit of 1,000,000 bp")
     is_odd = (jumps | _far_from_the_rest(curves, numbers, values)) & ~is_confirmed
     for unit, per_one in zip(UNITS, PER_ONE[1:], strict=True):
         why = f"is far from the rest; to confirm it, {table.options.advice({'unit': unit})}"

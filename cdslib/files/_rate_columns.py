@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cdslib.files import _choice
 from cdslib.files._cells import TEXT
-from cdslib.files._headings import Heading, family, read_heading
+from cdslib.files._headings import Heading, read_heading
 from cdslib.files._melt import Entries
 from cdslib.files._options import CURVE_KINDS, OTHERS
 from cdslib.files._table import Column, Table
@@ -20,7 +20,7 @@ from cdslib.market.discounting import KINDS as INSTRUMENTS
 BY_LENGTH = "deposit or swap"
 Kinds = NDArray[np.object_]
 _TIMES = ("date", "tenor", "maturity")
-_NOT_READ = {"forward", "fwd", "real", "future", "inflation"}
+_FORWARDS = ("forward", "fwd", "future")
 
 
 def choose_rates(table: Table) -> list[Column]:
@@ -39,36 +39,40 @@ def choose_rates(table: Table) -> list[Column]:
 def _of_one_curve(table: Table) -> list[Column]:
     """Those that the currency and the kind asked for leave. Two curves are a question."""
     options, numeric = table.options, table.numeric()
-    unknown = [column for column in numeric if not column.heading.field]
-    columns = [c for c in numeric if c.heading.field == "value"]
-    columns += [c for c in unknown if c.heading.tenor or c.heading.currency]
+    coded = [c for c in numeric if not c.heading.field and (c.heading.tenor or c.heading.currency)]
+    columns = [column for column in numeric if column.heading.field == "value"] + coded
     if options.kind not in (None, "discount"):  # a factor is no rate, whatever the option says
         columns = [column for column in columns if column.heading.kind != "discount"]
     tests: list[Callable[[Heading], object]] = [
         lambda heading: heading.tenor,
         lambda heading: heading.currency == options.currency,
-        lambda heading: family(heading.kind) == options.kind,
+        lambda heading: heading.family == options.kind,
         lambda heading: options.kind and not heading.kind,
     ]
     for is_wanted in tests:
         columns = [column for column in columns if is_wanted(column.heading)] or columns
-    columns = _choice.one_group(table, columns, _curve_of)
-    numbered = [c for c in unknown if c.text[-1].isdigit() and not c.heading.tenor]
-    if 0 < len(columns) < len(numbered) and columns[0].heading.tenor:
-        raise table.ask(numbered[0], "has no clear tenor", table.answer("ignore", *numbered))
-    for where, text, said in table.remarks:
-        if columns and _NOT_READ & set(said.words):
-            advice = options.advice({"columns": {"rate": [OTHERS]}})
-            raise ValueError(f"{where}: {text[:60]!r} may mean rates that are not read; {advice}")
+    all_of_them = {"columns": {"rate": [OTHERS]}}
+    is_across = any(column.heading.tenor for column in columns)
+    columns = _choice.one_group(table, columns, _curve_of, *[all_of_them] * is_across)
+    others = (c for c in numeric if c.heading.known != "other" and not c.heading.tenor)
+    numbered = [column for column in others if re.search(r"\d", column.text)]
+    if is_across and len(numbered) >= len(columns):
+        answers = {"tenor": "years"}, table.answer("ignore", *numbered)
+        raise table.ask(numbered[0], "has no clear tenor", *answers)
+    says_kind = any(column.heading.kind for column in columns)
+    for where, text, said in table.remarks if columns else []:
+        if {"real", "inflation", *([] if says_kind else _FORWARDS)} & set(said.words):
+            doubt = f"{where}: {text[:60]!r} may mean rates that are not read"
+            raise ValueError(f"{doubt}; if it does not, {options.advice(all_of_them)}")
     return columns
 
 
 def _curve_of(column: Column) -> Hashable:
     """What the headings of one curve share, whatever their tenors or dates."""
     heading = column.heading
-    if not (heading.tenor or heading.date):
+    if not (heading.tenor or heading.date or heading.family == "swap"):
         return column.text
-    return re.sub(r"[\d\W]", "", heading.name), family(heading.kind), heading.currency
+    return re.sub(r"[\d\W]", "", heading.name), heading.family, heading.currency
 
 
 def _kind_in(text: str) -> str:
@@ -93,8 +97,8 @@ def with_kinds(table: Table, entries: Entries, heading: Heading) -> tuple[Entrie
     entries, kinds, is_asked = entries.take(is_kept), kinds[is_kept], is_asked[is_kept]
     entries.refuse("kind", entries.is_given("kind") & (kinds == ""), "is no kind that is read")
 
-    remarked = {family(said.kind) for _, _, said in table.remarks} - {""}
-    usual = asked or family(heading.kind) or (min(remarked) if len(remarked) == 1 else "")
+    remarked = {said.family for _, _, said in table.remarks} - {""}
+    usual = asked or heading.family or (min(remarked) if len(remarked) == 1 else "")
     kinds = np.where(is_asked if asked else kinds != "", kinds, usual.replace("swap", BY_LENGTH))
     advice = table.options.advice(*({"kind": kind} for kind in CURVE_KINDS))
     entries.refuse("value", kinds == "", f"is a rate whose kind is not given; {advice}")

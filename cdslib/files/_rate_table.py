@@ -43,7 +43,8 @@ def read_rate_table(table: Table) -> tuple[list[dict[str, Any]], list[str]]:
     frame["rate"] = _factors(table, entries) if are_factors else _rates(table, entries, frame)
     frame = frame.drop_duplicates().sort_values(["date", "years"], kind="stable")
     is_second = np.isin(range(is_used.sum()), frame.index[frame.duplicated(["date", "years"])])
-    entries.refuse("value", is_second, "is a second rate for its tenor; keep one curve a date")
+    way = f", or {table.options.advice(table.answer('rate', columns[0]))}" * (len(columns) == 2)
+    entries.refuse("value", is_second, f"is a second rate for its tenor; keep one curve{way}")
     shared = {"currency": currency, "compounding": _compounding(table, columns[0], kinds[0])}
     return [day | shared for day in _by_date(table, frame)], table.notes
 
@@ -120,12 +121,13 @@ def _rates(table: Table, entries: Entries, frame: pd.DataFrame) -> FloatArray:
     def by_size(which: Mask) -> str:
         own = entries.numbers("value")[which]
         if own.min() > -0.02 and own.max() < 0.1:
-            # In a year of low rates, the Treasury's bills in percent are as small.
-            are_bills = frame["date"].notna().all() and frame["years"].max() <= 2
-            return "" if are_bills and (own == own.round(2)).all() else "decimal"
+            # In a year of low rates, the Treasury's yields in percent are as small.
+            is_dated = frame["date"].notna().all()
+            return "" if is_dated and (own == own.round(2)).all() else "decimal"
         like_factors = own.size > 2 and 0.9 < own[0] <= 1 and (np.diff(own) < 0).all()
-        is_usual = own.min() > -2 and own.max() < 25 and np.abs(own).max() >= 0.3
-        return "percent" if is_usual and not like_factors else ""
+        is_usual = own.min() > -2 and own.max() < 25
+        is_large = np.abs(own).max() >= 0.3 and np.mean(np.abs(own) >= 0.1) > 0.35
+        return "percent" if is_usual and is_large and not like_factors else ""
 
     rates, is_confirmed = in_decimals(table, entries, by_size)
     keys = [pd.factorize(frame[key], sort=True)[0] for key in ("date", "years")]
@@ -144,11 +146,12 @@ def _compounding(table: Table, column: Column, kind: str) -> str | None:
             option = spell("rate", compounding=asked)
             raise ValueError(f"only par yields and zero rates are compounded, so omit {option}")
         return None
-    texts = [text for _, text, said in table.remarks if "compounding" in said.words]
+    remarks = [(text, said) for _, text, said in table.remarks if "compounding" in said.words]
+    texts = [text for text, said in remarks if said.kind in ("", kind) and not said.has("measure")]
     for each in (c for c in table.free() if "compounding" in c.heading.words):
         texts += table.sample(each, TEXT)
-    words = (word for text in (column.text, *texts) for word in read_heading(text, "rate").words)
-    said = [word for word in words if word in COMPOUNDING]
+    words = {word for text in (column.text, *texts) for word in read_heading(text, "rate").words}
+    said = sorted(words & set(COMPOUNDING), key=lambda word: (word == "annual", word))
     compounding = asked or next(iter(said), "semiannual" if kind == "par" else "continuous")
     if kind == "par" and compounding == "continuous":
         raise ValueError("par yields need a frequency of coupons, and not continuous compounding")

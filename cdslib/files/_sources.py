@@ -16,7 +16,7 @@ import pandas as pd
 
 from cdslib.files import _workbooks
 from cdslib.files._grid import Grid, require_within
-from cdslib.files._headings import Heading, family, read_heading
+from cdslib.files._headings import Heading, read_heading
 from cdslib.files._options import NoTableError, Options, listing, spell
 from cdslib.files._table import Table
 from cdslib.market._tenors import in_years
@@ -46,8 +46,7 @@ def read_source(source: Source, options: Options, read: Reader[Result]) -> Resul
         raise ValueError(f"{name} is not a workbook, so omit {option}")
     if isinstance(source, pd.DataFrame):
         return read(Table(replace(_split(name, _as_csv(source), ","), stem="quotes"), options, []))
-    text = _decoded(name, data)
-    return read(Table(_split(name, text, _separator(text)), options, []))
+    return read(Table(_text_grid(name, data), options, []))
 
 
 def _as_csv(frame: pd.DataFrame) -> str:
@@ -60,18 +59,15 @@ def _as_csv(frame: pd.DataFrame) -> str:
     return str(frame.to_csv(header=has_header, index=has_index))
 
 
-def _decoded(name: str, data: bytes) -> str:
+def _text_grid(name: str, data: bytes) -> Grid:
     found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1)
     try:
-        return data.decode(found["encoding"] or "utf-8")
+        text = data.decode(found["encoding"] or "utf-8")
     except UnicodeError:
         raise ValueError(f"{name} is not text that we can read; save it as CSV UTF-8") from None
-
-
-def _separator(text: str) -> str:
     sample = "\n".join(line[:500] for line in text[:1_000_000].splitlines()[:120])
     dialect = clevercsv.Detector().detect(sample.replace("\0", ""), delimiters=_SEPARATORS)
-    return (dialect and dialect.delimiter) or ","
+    return _split(name, text, (dialect and dialect.delimiter) or ",")
 
 
 def _split(name: str, text: str, separator: str) -> Grid:
@@ -127,12 +123,12 @@ def _chosen_sheets(name: str, titles: list[str], options: Options) -> list[str]:
             return named[:1]
         shown = listing(map(repr, titles), 20)
         raise ValueError(f"{name} has no visible sheet {options.sheet!r}; it has {shown}")
-    kinds = {read_heading(title, options.subject).kind for title in titles}
     tests: list[Callable[[Heading], object]] = [
         lambda said: said.known != "other",
+        lambda said: not options.currency or said.currency in ("", options.currency),
         lambda said: options.tenor and in_years(said.tenor) == in_years(options.tenor),
-        lambda said: family(said.kind) == options.kind and options.kind in kinds,
-        lambda said: said.currency == options.currency,
+        # The deposits of a swap curve may be on a sheet of any name.
+        lambda said: said.family in (("swap", "") if options.kind == "swap" else [options.kind]),
     ]
     for test in tests:
         titles = [title for title in titles if test(read_heading(title, options.subject))] or titles

@@ -14,11 +14,12 @@ from cdslib.files._grid import Grid
 from cdslib.files._header import KEYS, ROW_DETAILS, find_outline
 from cdslib.files._headings import TEXT_FIELDS, Heading, read_heading, read_levels
 from cdslib.files._options import OTHERS, VALUES, NoTableError, Options, listing
-from cdslib.market import _days
+from cdslib.market import _days, _tenors
 
 #: The option that settles a field, where it has another name.
 OPTIONS = {"maturity": "tenor", "lgd": "recovery"}
 _ENDS = {"maturity", "maturities", "expiry", "tenor", "term", "pillar", "end"}
+TIME_UNIT = re.compile(_tenors.TIME_UNIT, re.IGNORECASE)
 _OTHER_DATES = {"start", "settlement", "effective"}
 _AS_A_DATE = re.compile(rf"{_days.SERIAL.pattern}|{_days.COMPACT.pattern}|(19|20)\d\d")
 
@@ -80,6 +81,9 @@ class Table:
         for left, right in pairwise(columns):  # Bloomberg puts a name above its dates
             if (left.holds, right.holds) == (DATE, NUMBER) and not right.levels:
                 right.levels = [t for t in left.levels if read_heading(t, "spread").name]
+            pair = grid.kinds[self.header[-1], [left.index, right.index]].tolist()
+            if pair == [TEXT, NUMBER] and self.follows_a_gap(left) and left.text != columns[0].text:
+                right.levels = []  # beside the table, a label and its number are no heading
         return [column for column in columns if column.levels or column.holds != BLANK]
 
     def _read_headings(self, columns: list[Column], tenors: str) -> None:
@@ -108,15 +112,17 @@ class Table:
         """That of its heading, if its cells suit. Dates and tenors need no heading."""
         heading, holds = column.heading, column.holds
         said = heading.known if holds == NUMBER else heading.field
+        cells = self.sample(column, holds)
         if holds == NUMBER and (said in ("date", "tenor") or column.given or not column.index):
-            cells = self.sample(column, NUMBER)
             holds = DATE if all(map(_AS_A_DATE.fullmatch, cells)) and said != "name" else holds
         if holds == DATE and said != "other":
             return "maturity" if _ENDS & set(heading.words) else "date"
-        if holds == TENOR and (said not in ("name", "other") or self.sample(column, TENOR)[1:]):
+        if holds == TENOR and (said not in ("name", "other") or cells[1:]):
             return "tenor"
         if holds == NUMBER:
             return said if said in (*KEYS, "recovery", "lgd", "coupon") else ""
+        if holds == TEXT and said != "name" and all(map(TIME_UNIT.fullmatch, cells)):
+            return "unit"
         if holds == BLANK or heading.has("label", "tenor", "recovery"):
             return ""
         texts = TEXT_FIELDS if self.options.subject == "spread" else ("kind", "unit", "currency")
@@ -132,15 +138,16 @@ class Table:
             if is_across or (column.field == "maturity" and self.with_field("tenor")):
                 is_history = is_across and column.field == "maturity" and not column.index
                 column.field = "date" if is_history else "ignore"
-        if ends := self.with_field("tenor", "maturity"):
+        ends = self.with_field("tenor", "maturity")
+        for column in self.with_field("name") if ends else self.columns:
+            column.field = "series" if not labelled and self._is_series(column) else column.field
+        if ends:
             self._read_headings([c for c in self.columns if c.heading.tenor], "none")
             for column in self.with_field("date"):
                 if not column.given and self._is_another_date(column, ends[0]):
                     column.field = "ignore"
         elif options.tenor_unit:
             self._read_headings(self.columns, "plain")
-        elif not labelled and (series := next(filter(self._is_series, self.columns), None)):
-            series.field = "series"
         elif options.tenor:  # it is settled, so 12 is a name, and so is 3M beside IBM
             names = [c for c in labelled if c.text.startswith(c.heading.tenor)]
             has_names = any(c.heading.name for c in self.free() if c not in names)
@@ -158,7 +165,7 @@ class Table:
     def _is_series(self, column: Column) -> bool:
         """Whether most cells say what a heading would, as ALDER CDS USD SR 5Y and SR_5Y do."""
         said = [read_heading(text, self.options.subject) for text in self.sample(column, TEXT)]
-        count = sum(bool(each.tenor and each.field == "value") for each in said)
+        count = sum(bool(each.tenor and each.field in ("value", "other")) for each in said)
         return column.given in ("", "name") and 2 * count > len(said)
 
     def _mark_rows(self) -> None:
@@ -175,7 +182,7 @@ class Table:
         for row in body[is_text & ~is_data][:1000]:
             field = read_heading(text := grid.text(row, key.index), self.options.subject).known
             is_lone = is_keyed and grid.filled(row).size == 1
-            if first < row < last and (field in KEYS or (is_lone and not field)):
+            if first < row < last and (field in KEYS or is_lone):
                 why = "may start a second table; keep one, or give each row its name"
                 raise ValueError(f"{grid.where(row, key.index)}: {text[:60]!r} {why}")
             if is_keyed and field in ROW_DETAILS and field not in self.details:
@@ -183,11 +190,7 @@ class Table:
             elif is_keyed and (field == "other" or row < first):
                 ignored.append(row)
         self.body = body[~np.isin(body, [*self.details.values(), *ignored])]
-        self.note_ignored_rows([grid.text(row, key.index) for row in ignored])
-
-    def note_ignored_rows(self, labels: list[str]) -> None:
-        if labels:
-            self.notes.append(f"Rows ignored in {self.grid.source}: {listing(map(repr, labels))}.")
+        self.ignored_rows = [grid.text(row, key.index) for row in ignored]
 
     def _called(self, heading: str) -> list[Column]:
         """The columns with this heading in any row of the header, or else that of this number."""
@@ -211,10 +214,7 @@ class Table:
         return [c for c in self.free() if c.levels and c.holds in (NUMBER, BLANK)]
 
     def fields_among_names(self) -> list[Column]:
-        """Columns of numbers that are headed as a field, though a name across could be anything.
-
-        The keys that lead a table are not in doubt, unless an option has settled them.
-        """
+        """Numbers headed as a field, which could be a name's. Leading keys are not in doubt."""
         keys = self.with_field("date", "maturity", "ignore", *["tenor"] * (not self.options.tenor))
         first, start = self.columns[0], min((c.index for c in self.numeric()), default=0)
         sure = {c for c in keys if c.index < start or c.levels == first.levels}
@@ -224,6 +224,10 @@ class Table:
     def codes(self, column: Column) -> NDArray[np.int32]:
         """The cells of a column, down the body."""
         return self.grid.codes[self.body, column.index]
+
+    def follows_a_gap(self, column: Column) -> bool:
+        """Whether the file has an empty column between it and the one before."""
+        return bool(np.ptp(self.grid.columns[: column.index + 1][-2:]) > 1)
 
     def sample(self, column: Column, kind: int) -> list[str]:
         """Up to 40 of its distinct cells of one kind."""

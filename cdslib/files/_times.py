@@ -7,12 +7,11 @@ import numpy as np
 from cdslib._checks import FloatArray
 from cdslib.files._melt import Entries
 from cdslib.files._options import DATE_ORDERS, OTHERS
-from cdslib.files._table import Table
+from cdslib.files._table import TIME_UNIT, Table
 from cdslib.market import _days, _tenors
 from cdslib.market.dates import DateArray
 
 _IN_A_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
-_TIME_UNIT = re.compile(_tenors.TIME_UNIT, re.IGNORECASE)
 
 
 def read_dates(table: Table, entries: Entries, field: str) -> DateArray:
@@ -40,7 +39,8 @@ def read_dates(table: Table, entries: Entries, field: str) -> DateArray:
 def tenor_unit(table: Table) -> str:
     """The first letter of the unit of plain tenors, if the option or their heading gives one."""
     words = [word for column in table.with_field("tenor") for word in column.heading.words]
-    units = [word for word in words if _TIME_UNIT.fullmatch(word)]
+    words += re.findall("months", "".join(table.columns[0].levels[-1:]).lower())  # the corner
+    units = [word for word in words if TIME_UNIT.fullmatch(word)]
     return (table.options.tenor_unit or "".join(units))[:1]
 
 
@@ -48,7 +48,7 @@ def read_tenors(table: Table, entries: Entries) -> FloatArray:
     """In years, or NaN where there is none."""
     options = table.options
     index, texts = entries.distinct("unit")
-    beside = [text[0].lower() if _TIME_UNIT.fullmatch(text) else "" for text in texts]
+    beside = [text[0].lower() if TIME_UNIT.fullmatch(text) else "" for text in texts]
     units = np.array([options.tenor_unit[:1] or unit or tenor_unit(table) for unit in beside])
     plain = np.where(entries.units("tenor") == 0, entries.numbers("tenor"), np.nan)
     is_unsaid = (units == "")[index] & (plain > 0)

@@ -46,8 +46,9 @@ def in_decimals(
     remarked = {said.unit for said in remarks if not said.has(*_ELSE[options.subject])}
     serve(CELL_UNITS.index(min(remarked)) if len(remarked) == 1 else 0, "as a remark says")
 
-    # 0.012 may be a percentage whose format is hidden. Nor is it a likely count of basis points.
-    in_doubt = ~is_confirmed & (numbers > 0) & np.isin(units, (1, 1 + entries.grid.hides_formats))
+    # Under a heading in percent, 0.012 may have lost its format. Only a rate is often so small.
+    in_doubt = ~is_confirmed & (numbers > 0) & np.isin(units, (1, 2))
+    in_doubt &= entries.grid.hides_formats or options.subject == "spread"
     if in_doubt.any() and by_size(in_doubt) == "decimal":
         entries.refuse("value", in_doubt, f"looks like a decimal, despite its heading; {advice}")
     is_bare = (np.abs(numbers) > 0) & (units == 0)

@@ -7,7 +7,7 @@ It holds no company's name. A company that is made of these words gets a questio
 WORDS = {
     # What tells one number from another. Of two columns, that with the earlier word wins.
     "name": "name entity issuer company obligor ticker firm counterparty sovereign symbol "
-    "borrower underlying security",
+    "borrower underlying security gvkey permno cik",
     "tenor": "tenor term horizon pillar maturity maturities ttm expiry year yr yrs month length "
     "life time tau t period week day",
     "date": "date asof datetime timestamp datum cob",
@@ -23,10 +23,10 @@ WORDS = {
     "upfront": "upfront puf upf point pt pts",
     "spread": "spread sprd cds premium premia prem",
     "value": "mid last close closing quote value level market mkt model fitted fair",
-    "rate": "rate yield interest riskfree treasury ust govt bill gilt bund ytm ir intrate taux",
+    "rate": "rate yield interest riskfree treasury ust govt bill gilt bund ytm ir intrate note",
     "ois": "ois sofr estr sonia tona saron aonia",
     "swap": "swap irs",
-    "deposit": "deposit depo libor euribor ibor",
+    "deposit": "deposit depo cash libor euribor ibor",
     "zero": "zero zc spot",
     "discount": "discount discounting disc df",
     "measure": "hazard intensity λ lambda survival surv surviving probability probabilities prob "
@@ -34,17 +34,27 @@ WORDS = {
     "stock spx vix price prc bid ask offer change chg return volatility vol volume "
     "simple notional duration annuity pv npv rpv dv cs01 mtm pnl exposure correlation leg "
     "payment accrued open high low min minimum max maximum average avg mean median sum stdev "
-    "count previous prev diff difference error weight score",
+    "count previous prev diff difference error weight score var ytd δ std dev deviation "
+    "apertura máximo mínimo eröffn hoch tief ouv haut abertura máxima mínima açılış yüksek düşük",
     "label": "id no nr seq number row column code isin cusip rating depth sector industry region "
-    "source comment note remark status contributor frequency format multiplier identifier",
+    "source comment remark status contributor frequency format multiplier identifier",
     # These qualify another word, and say nothing alone or in a name.
     "par": "par",
-    "quoted": "quoted conventional conv",
-    "idle": "the a of in on to at as for per and by all are is pa credit composite observed "
+    "quoted": "quoted",
+    "idle": "the standard of in on to at as for per and by all are is pa credit composite observed "
     "observation obs current px reference ref short long legal full trade valuation pricing "
     "business curve contract doc assumed implied cumulative cum factor risk neutral clean fee "
     "index corp curncy series description bond start end settlement effective annual semiannual "
-    "quarterly monthly continuous compounding comp y m d w figure data coupons bp",
+    "quarterly monthly continuous compounding y m d w figure data coupons",
+}
+
+#: Spellings that are put right first, as patterns. R writes X1Y, and r is the interest rate.
+SPELLINGS = {
+    r"^X(?=\d)|\b\d+ ?bps?\b|(?<= )a (?=[a-z]{3})": "",
+    r"^R$": "recovery",
+    r"^#$": "number",
+    r"(?i)^([my])(\d\d?)$": r"\2\1",
+    r"(?i)\b\d+[my] ?[-/x]? ?\d+y\b": "difference",
 }
 
 #: Runs of words that mean something else than their parts, as patterns.
@@ -54,10 +64,15 @@ PHRASES = {
     r"up ?front payment|up front|u f": "upfront",
     r"as of": "asof",
     r"risk free": "riskfree",
-    r"zero (coupon|cpn)( bond)? price|p 0 t": "discount",
+    r"zero( coupon| cpn)?( bond)? price|p 0 t": "discount",
     r"zero (coupon|cpn)": "zero",
     r"(per|a) (annum|year|yr)|p a": "pa",
-    r"semi annual(ly)?": "semiannual",
+    r"semi( ?annual(ly)?)?|(?<=rate )s a|bond equivalent": "semiannual",
+    r"annually": "annual",
+    r"continuously|cont": "continuous",
+    r"compounded|comp": "compounding",
+    r"conventional|conv": "quoted",
+    r"^r( t|f)?$|discount rates?": "rate",
     r"(last|mid) price": "last",
     r"(market|mkt) cap": "price",
     r"(z|bond|b a|bid ask|bid offer) spreads?": "oas",
@@ -66,7 +81,7 @@ PHRASES = {
     r"running spreads?": "spread",
     r"money market": "deposit",
     r"overnight index(ed)? swaps?": "ois",
-    r"constant maturity": "treasury",
+    r"constant maturity|t (bill|note|bond)s?": "treasury",
 }
 
 #: The codes of the Federal Reserve's and the ECB's series of rates, as patterns.
@@ -77,6 +92,7 @@ SERIES = {
     r"\b(?:SVEN1?F|DFII)(\d+)\b": r"forward \1Y",
     r"\bSR_(\d\w+)": r"zero yield \1",
     r"\bPY_(\d\w+)": r"par yield \1",
+    r"^(?:ON|overnight)$": "1D",
     r"\bIF_(\d\w+)": r"forward \1",
 }
 
@@ -98,4 +114,4 @@ CURRENCY_SIGNS = {"E": "EUR", "$": "USD", "U$": "USD", "£": "GBP"}
 RATE_CURRENCIES = {"sofr": "USD", "estr": "EUR", "sonia": "GBP", "tona": "JPY", "saron": "CHF"}
 
 #: The short entries of a column of kinds of rate.
-KIND_CODES = {"m": "deposit", "mm": "deposit", "cash": "deposit", "dep": "deposit", "s": "swap"}
+KIND_CODES = {"m": "deposit", "mm": "deposit", "dep": "deposit", "s": "swap"}

@@ -26,6 +26,7 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MOST_BYTES = 100_000_000
 #: How xls and ods say that days count from 1904, which calamine does not pass on.
 _FROM_1904 = re.compile(rb'\x22\0\x02\0\x01\0\x0e\0\x02\0|<table:null-date [^>]{0,99}"1904-')
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell)?(?: ([^>]*))?>")
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _UNIT = re.compile(r"%|bps?|[ymwd]|yrs?|years?|months?", re.IGNORECASE)
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
@@ -34,11 +35,29 @@ _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 def sheets(name: str, data: bytes) -> Sheets:
     """For the name of each visible sheet, a way to load it."""
     with _unless_damaged(name):
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(b"PK") else []
-    require_within(name, sum(part.file_size for part in parts), MOST_BYTES, "bytes once unpacked")
-    is_xlsx = any(part.filename.endswith("workbook.xml") for part in parts)
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    sizes = {part.filename: part.file_size for part in archive.infolist()} if archive else {}
+    require_within(name, sum(sizes.values()), MOST_BYTES, "bytes once unpacked")
     with _unless_damaged(name):
-        return _xlsx_sheets(name, data) if is_xlsx else _other_sheets(name, data)
+        if any(part.endswith("workbook.xml") for part in sizes):
+            return _xlsx_sheets(name, data)
+        content = archive.read("content.xml") if archive else b""
+    require_within(name, _ods_extent(content))
+    with _unless_damaged(name):
+        return _other_sheets(name, data, content)
+
+
+def _ods_extent(content: bytes) -> int:
+    """calamine fills each sheet up to its last cell, and ends the process if memory runs out."""
+    extents, row, column = [[0, 0]], 0, 0
+    for kind, attributes in (tag.groups(b"") for tag in _ODS_TAG.finditer(content)):
+        count = int(m[1]) if (m := re.search(rb'repeated="(\d{1,18})', attributes)) else 1
+        if not kind:
+            extents.append([row := 0, 0])
+        row, column = (row + count, 0) if kind == b"-row" else (row, column + count)
+        if b"value-type" in attributes:
+            extents[-1] = [row, max(extents[-1][1], column)]
+    return sum(height * width for height, width in extents)
 
 
 @contextmanager
@@ -100,12 +119,11 @@ def _shown_as(number_format: str) -> tuple[float, str]:
     return 1, literal if _UNIT.fullmatch(literal) else ""
 
 
-def _other_sheets(name: str, data: bytes) -> Sheets:
+def _other_sheets(name: str, data: bytes, content: bytes) -> Sheets:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    content = zipfile.ZipFile(io.BytesIO(data)).read("content.xml") if data[:2] == b"PK" else data
-    epoch = np.datetime64("1904-01-01") if _FROM_1904.search(content) else EXCEL_EPOCH
+    epoch = np.datetime64("1904-01-01") if _FROM_1904.search(content or data) else EXCEL_EPOCH
 
     def grid(title: str) -> Grid:
         with _unless_damaged(name):

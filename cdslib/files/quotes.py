@@ -1,7 +1,5 @@
 """CDS quotes from a file, and the curves that they imply."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 
@@ -115,10 +113,8 @@ class Quotes:
         CurveTable
         """
         if not isinstance(discount, DiscountCurve | Rates):
-            raise ValueError(
-                "discount must be a DiscountCurve, such as DiscountCurve.flat(0.015), or the "
-                f"result of read_rates; got {discount!r:.80}"
-            )
+            kinds = "a DiscountCurve, such as DiscountCurve.flat(0.015), or from read_rates"
+            raise ValueError(f"discount must be {kinds}; got {discount!r:.80}")
         is_standard = self.kind != "par" or "maturity" in self._table
         if convention is not None:
             check.choice("convention", convention, CONVENTIONS)

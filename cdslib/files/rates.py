@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -52,19 +53,15 @@ class Rates:
         """The rates that serve a date.
 
         In a history they are that date's, or else the last in the week before it. The rates of one
-        day serve their own month too, and rates with no date serve any.
-
-        Raises
-        ------
-        ValueError
-            If there are none, unless they were read with ``reuse=True``.
+        day serve their own month too, and rates with no date serve any. Otherwise it raises a
+        `ValueError`, unless they were read with ``reuse=True``.
         """
         if self.date is None:
             return self
         day, found = as_day(one_date("date", date)), replace(self, earlier=())
         if self.earlier and day < self.date:
-            found = self.earlier[max(bisect_right(self.earlier, day, key=_date_of) - 1, 0)]
-        is_recent = day - _STALEST <= _date_of(found) <= day
+            found = self.earlier[bisect_right(self.earlier, day, 1, key=attrgetter("date")) - 1]
+        is_recent = found.date and day - _STALEST <= found.date <= day
         is_same_month = not self.earlier and f"{day:%Y%m}" == f"{self.date:%Y%m}"
         if not (is_recent or is_same_month or self.reuse):
             raise _unsuited(f"have none for {day} or the week before, but for {found.date}")
@@ -113,12 +110,6 @@ class Rates:
 def _unsuited(why: str) -> ValueError:
     option = spell("rate", reuse=True)
     return ValueError(f"the rates {why}; to use them all the same, read them with {option}")
-
-
-def _date_of(rates: Rates) -> datetime.date:
-    if rates.date is None:
-        raise ValueError("each of the rates in a history needs its date")
-    return rates.date
 
 
 def read_rates(

@@ -1,14 +1,8 @@
 """Fitting a model to an option quote, against the first release, which used SLSQP alone."""
 
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-
 import numpy as np
-from harness import Row, measure
+from harness import ROOT, Row, measure, release
 
-ROOT = Path(__file__).resolve().parents[2]
 FIRST_RELEASE = "7c37f6d"
 CURVES = 9
 
@@ -33,14 +27,7 @@ for _, row in curves.iterrows():
 
 
 def option_fits():
-    archive = subprocess.run(
-        ["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=False
-    )
-    if archive.returncode:
-        print("The option fits need the git history, for their baseline.", file=sys.stderr)
-        return
-    with tempfile.TemporaryDirectory() as old:
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+    with release(FIRST_RELEASE) as old:
         fits = [SETUP.format(library=str(each)) for each in (ROOT, old)]
         ours, theirs = np.array([[measure(fit, FITS)[0] for fit in fits] for _ in range(2)]).T
     work = "Fit jumps to a curve and an option, per curve"

@@ -42,6 +42,12 @@ CASES = [  # label, size, set-up, and the timed call
         "cdslib.Cds(5).simulate_par_spread(model, paths=n, step=0.125)",
     ),
     (
+        "`read_quotes`, names",
+        10_000,
+        "from cdslib import read_quotes",
+        "read_quotes(f'{d}/{n}.csv')",
+    ),
+    (
         "`cdslib curve`, names",
         10_000,
         "import pandas; from cdslib.cli import main",

@@ -2,10 +2,15 @@
 
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def timings(*calls, rounds=5):
@@ -35,6 +40,21 @@ def measure(setup, call):
     timed = f"start = time.perf_counter()\n{call}\nprint(time.perf_counter() - start, {peak})"
     seconds, kilobytes = python(f"import time\n{setup}\n{timed}").split()[-2:]
     return float(seconds), int(kilobytes) / 1024
+
+
+class NoHistoryError(Exception):
+    """This copy of the project lacks the commit of a baseline."""
+
+
+@contextmanager
+def release(commit):
+    """A folder with the project as it was at a commit."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        raise NoHistoryError
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        yield folder
 
 
 def duration(seconds):

@@ -10,9 +10,10 @@ import calibration
 import curves
 import dated
 import growth
+import reading
 import simulation
 import upfronts
-from harness import Row, measure
+from harness import NoHistoryError, Row, measure
 
 
 def importing():
@@ -30,6 +31,7 @@ GROUPS = {
     "upfronts": [upfronts.quoted_spreads],
     "simulation": [simulation.cir_steps, simulation.correlated_spread, simulation.smile],
     "calibration": [calibration.option_fits],
+    "reading": [reading.quotes_of_csv],
     "import": [importing],
 }
 
@@ -44,8 +46,11 @@ def main(pattern="*"):
     if benchmarks:
         print(f"\n{Row.HEADER}")
     for benchmark in benchmarks:
-        for row in benchmark():
-            print(row, flush=True)
+        try:
+            for row in benchmark():
+                print(row, flush=True)
+        except NoHistoryError:
+            print(f"{benchmark.__name__} needs the git history, for its baseline.", file=sys.stderr)
     if "growth" in chosen:
         print(f"\n{growth.HEADER}")
         for row in growth.rows():

@@ -41,6 +41,14 @@ CURVE = {1: 80, 5: 160}
         "Tenor,Unit,s|6M,bp,n/a|1Y,bp,80|5Y,bp,160",
         "Tenor,Spread (bp),Notional|1Y,80,1000|5Y,160,1000",
         "Name,1_Year,5_Year|A,80,160",
+        "name,X1Y,X5Y|A,80,160",
+        "Y1,Y5|80,160",
+        "Name,1Y,5Y,10Y-5Y,5Y5Y|A,80,160,20,190|Std dev,3,4,,",
+        "Name,1Y,5Y,,Recovery,0.4|A,80,160,,Coupon,100",
+        "date,gvkey,cds1y,cds5y|20151006,1004,80,160",
+        "Tenor,Upfront,Par spread|1Y,2,80|5Y,5,160",
+        "Ticker,Tenor,Spread|F CDS USD SR 1Y D14,1Y,80|F CDS USD SR 5Y D14,5Y,160",
+        "Maturity,Último,Apertura,Máximo,Mínimo|1,80,81,82,79|5,160,161,162,159",
         "Tenor,Bid,Ask,Mid,B/A Spread|1Y,75,85,80,10|5Y,155,165,160,10",
         "Name,Tenor,Fee (bp)|A,1Y,80|A,5Y,160",
         "Country,Tenor,Sovereign CDS spread|Italy,1Y,80|Italy,5Y,160",
@@ -335,7 +343,9 @@ def test_a_mistaken_option(read, options, message):
         read("Tenor,Spread|1Y,80", **options)
 
 
-def test_names_in_rows_of_their_own_are_not_merged(read):
+def test_a_second_table_is_not_merged(read):
+    with pytest.raises(ValueError, match="row 4, column 1: 'Swap rates' may start a second table"):
+        read("Tenor,Spread (bp)|1,120|5,170|Swap rates|2,2.5%|10,3%")
     with pytest.raises(ValueError, match="row 5, column 1: 'Birch' may start a second table"):
         read("Alder|Tenor,Spread|1Y,100|5Y,150|Birch|Tenor,Spread|2Y,200|7Y,260")
 
@@ -407,6 +417,18 @@ def test_a_lone_curve_is_called_after_its_heading_or_else_its_file(read):
 
 
 def test_names_with_no_known_word_that_could_be_a_field_need_no_question(read):
-    names = ["AT&T", "3M", "Credit Suisse", "Ford Motor Company", "7203", "BP", "M", "ON", "Total"]
+    names = [
+        "AT&T",
+        "3M",
+        "Credit Suisse",
+        "Ford Motor Company",
+        "Name 1",
+        "Company A",
+        "7203",
+        "BP",
+        "M",
+        "ON",
+        "Total",
+    ]
     rows = (f"{tenor}Y" + f",{spread}" * len(names) for tenor, spread in CURVE.items())
     assert told(read("|".join([",".join(["Tenor", *names]), *rows]))) == dict.fromkeys(names, CURVE)

@@ -44,7 +44,7 @@ def test_an_old_workbook(reference):
     assert quotes(path) == [["Alder", 1, 0.012], ["Alder", 5, 0.017]]
 
 
-def open_document(table, folder):
+def open_document(table, folder, more=""):
     def cell(value):
         if isinstance(value, str):
             return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p>'
@@ -62,7 +62,7 @@ def open_document(table, folder):
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         body = '<table:null-date table:date-value="1904-01-01"/>'
-        body += f'<table:table table:name="CDS">{rows}</table:table>'
+        body += f'<table:table table:name="CDS">{rows}{more}</table:table>'
         archive.writestr("content.xml", f"<office:spreadsheet>{body}</office:spreadsheet>")
     return folder / "q.ods"
 
@@ -74,6 +74,19 @@ def test_an_open_document_workbook(tmp_path, written):
     path = open_document([[*WIDE[0], "Date"], *([*row, written] for row in WIDE[1:])], tmp_path)
     assert quotes(path) == QUOTES
     assert set(read_quotes(path).table["date"]) == {pd.Timestamp("2015-10-06")}
+
+
+def test_an_open_document_that_repeats_cells(tmp_path):
+    def block(cell):
+        return (
+            '<table:table-row table:number-rows-repeated="90000">'
+            f'<table:table-cell table:number-columns-repeated="1000"{cell}/></table:table-row>'
+        )
+
+    assert quotes(open_document(WIDE, tmp_path, block(""))) == QUOTES  # as any sheet is padded
+    filled = block(' office:value-type="float" office:value="1"')
+    with pytest.raises(ValueError, match="limit of 6,000,000 cells"):
+        read_quotes(open_document(WIDE, tmp_path, filled))
 
 
 def test_a_percentage_whose_format_is_hidden_is_not_divided_twice(tmp_path):
@@ -112,9 +125,10 @@ def test_several_sheets_that_could_hold_the_table_are_a_question(tmp_path):
     with pytest.raises(ValueError, match=r"several of 'Old', 'New' could hold .* sheet='Old'"):
         read_quotes(path)
     short, long = [["tenor", "rate"], ["2W", 0.05]], [["tenor", "rate"], ["5Y", 0.04]]
-    for other in ("swaps", "long end"):
+    for titles in (("deposits", "swaps"), ("deposits", "long end"), ("Sheet1", "USD swaps")):
+        path = saved(workbook(**dict(zip(titles, (short, long), strict=True))), tmp_path)
         with pytest.raises(ValueError, match="put its parts on one sheet"):
-            read_rates(saved(workbook(deposits=short, **{other: long}), tmp_path), kind="swap")
+            read_rates(path, kind="swap", currency="USD")
 
 
 def test_a_kind_or_a_currency_picks_the_sheet_that_it_names(tmp_path):

@@ -20,8 +20,11 @@ QUESTIONS = [
     ("Tenor,Spread,Mid|1Y,10,80|5Y,12,160", "row 1, column 3", 1, ONE),
     ("Tenor,Spread,Spread|1Y,99,80|5Y,190,160", "row 1, column 3", 1, ONE),
     ("Tenor,Spread,,Tenor,Spread|1Y,80,,2Y,200|5Y,160,,7Y,260", "row 1, column 5", 0, ONE),
-    ("Tenor,Upfront,Par spread|1Y,2,80|5Y,5,160", "row 1, column 3", 1, ONE),
+    ("Tenor,Upfront,Spread|1Y,2,80|5Y,5,160", "row 1, column 3", 1, ONE),
     ("Tenor,Bid,Ask,Spread|1Y,75,85,80|5Y,155,165,160", "row 1, column 4", 0, ONE),
+    ("Name,1Y,5Y,,1Y,5Y|A,80,160,,0.02,0.03", "row 1, column 5", 0, A),
+    ("Tenor,A,%|1Y,80,1.5%|5Y,160,1.2%", "row 1, column 2", 2, A),
+    ("Tenor,Spread (%)|1Y,0.008|5Y,0.016", "row 2, column 2", 2, ONE),
     ("Tenor,Rate|1Y,80|5Y,160", "row 1", 0, ONE),
     ("Period,Years,Spread|1,1,80|2,5,160", "row 1, column 2", 1, ONE),
     ("Tenor,Spread|12,80|60,160", "row 2, column 1", 0, ONE),
@@ -116,7 +119,7 @@ def test_no_column_overrides_the_tenor_that_is_asked_for(read, name):
         ("tenor,zero|1Y,0.15|5Y,0.2", 1, (0.0015, 0.002)),
         ("tenor,SOFR|1M,5.3|6M,0.05|1Y,5.1", 0, (0.053, 0.0005, 0.051)),
         ("tenor,SOFR|6,5.1|12,4.9", 0, (0.051, 0.049)),
-        ("Not forward rates|Tenor,Zero|1Y,5.1|5Y,4.1", 0, (0.051, 0.041)),
+        ("Real Estate Finance|Tenor,Zero|1Y,5.1|5Y,4.1", 0, (0.051, 0.041)),
     ],
 )
 def test_the_advice_on_a_rate_file(tmp_path, capsys, text, answer, rates):

@@ -111,7 +111,7 @@ def test_every_spelling_gives_the_same_quotes(read, content):
         ("Name,1Y (bp)\nAcme,1e300", "past the limit of 1,000,000 bp"),
         ("Name,1Y,101Y\nAcme,120,170", "'101Y' is not a tenor from a day to 100 years"),
         ("Tenor,Spread\n12,120\n60,170", "'12' could be months or years"),
-        ("Tenor,Spread\n1Y,120\n1Y5Y,170", "row 3, column 1: '1Y5Y' is not a tenor"),
+        ("Tenor,Spread\n1Y,120\nlong,170", "row 3, column 1: 'long' is not a tenor"),
         ("Name,1Y,12M\nAcme,120,170", "row 2, column 3.*second quote"),
         ("Name,1Y,5Y\nAcme, Inc,120,170", "row 2 has 4 fields but the header has 3"),
         ("Name,1Y,5Y\nA,100,150\nB,120,5,\nC,100,150", "row 3 has 4 fields"),
@@ -196,6 +196,7 @@ def test_a_faulty_cell_fails_its_own_curve_only(read, row, problem):
     [
         ("Par spreads converted from quoted spreads\nName,1Y,5Y\nA,80,160", "par", 2),
         ("CDS in basis points\nName,1Y,5Y\nA,80,160", "par", 2),
+        ("Spreads are quoted in bp\nName,1Y,5Y\nA,80,160", "par", 2),
         ("Quoted spreads\nName,1Y,5Y\nA,80,160", "quoted", 2),
         ("Points\nName,1Y,5Y\nA,12,30", "upfront", 2),
         ("CDS quotes in points\nName,1Y,5Y\nA,12,30", "upfront", 2),

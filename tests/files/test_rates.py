@@ -62,6 +62,8 @@ def test_every_spelling_gives_the_same_rates(read, text):
             "date,zero 5Y\n2024-01-16,3.5\n2024-01-17,0.035\n2024-01-18,3.5",
             "row 3.*far from the rest",
         ),
+        ("date,zero 1Y,zero 2Y,zero 5Y\n2023-10-16,0.051,0.049,4.5", "leave it in doubt"),
+        ("date,Libor 3M,Swap2,Swap5\n2023-10-16,5.1,4.9,4.5", "'Swap2' has no clear tenor"),
         ("tenor,SOFR\n1,5.3\n3,5.2\n6,5.1\n2,4.6\n5,4.1", "months or years"),
         ("tenor,zero rate (simple)\n1Y,5.3", "no column says rate"),
         ("date,SOFR\n2024-01-02,5.3", "has no tenor.*tenor='5Y'"),
@@ -132,6 +134,20 @@ def test_forward_rates_are_not_taken_for_zero_rates(read):
         read("Forward rates\nDate,1Y,5Y\n2023-10-16,2.3,2.3", kind="zero")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tenor,Deposit rate,Swap rate|1D,5.4,|5Y,,4.5",
+        "Deposits,,,Swaps|Tenor,Rate,,Tenor,Rate|1D,5.4,,5Y,4.5",
+        "Tenor,Rate,Rate Type|O/N,5.4,Cash Rates|5Y,4.5,Swap Rates",
+        "Date,ON,5Y|2023-10-17,5.4,4.5",
+    ],
+)
+def test_deposits_and_swaps_make_one_curve(read, text):
+    rates = read(text.replace("|", "\n"), kind="swap")
+    assert (rates.tenors, rates.rates) == (("1D", "5Y"), (0.054, 0.045))
+
+
 def test_swaps_by_a_count_of_days(read):
     assert read("Days,SOFR\n7,5.3\n365,5.2\n1826,4.1").tenors == ("1W", "1Y", "5Y")
 
@@ -181,6 +197,19 @@ SPOT, FORWARD = (
         ("Date,USSW1 Curncy,USSW5 Curncy|2023-10-17,5.1,4.1", {"kind": "zero", "tenor": "years"}),
         ("Date,1Y,5Y,5Y breakeven,10Y TIPS|2023-10-17,5.1,4.1,2.2,2.3", {"kind": "zero"}),
         ("Date,1Y,2Y,5Y|2023-10-16,5.1,,4.1|2023-10-17,0,0,0", {"kind": "zero"}),
+        ("Tenor,Spread,,Tenor,Zero rate|3Y,120,,1Y,5.1|7Y,150,,5Y,4.1|10Y,160,,,", {}),
+        ("Tenor,USD,,Tenor,EUR|3M,5.4,,1Y,5.1|6M,5.6,,5Y,4.1", {"kind": "zero", "currency": "EUR"}),
+        ("Date,1-Year Bill,5-Year Note,10Y-2Y|2023-10-17,5.1,4.1,0.4", {"kind": "zero"}),
+        ("Term,Period,Zero rate|12,MO,5.1|5,YR,4.1", {}),
+        ("months:,12,60|2023-10-17,5.1,4.1", {"kind": "zero"}),
+        ("Tenor;Zero rate|1Y;5,100|5Y;4,100", {}),
+        ("Tenor,Continuously compounded annual zero rate|1Y,5.1|5Y,4.1", {}),
+        ("CODE,OBS_VALUE|SR_1Y,5.1|IF_1Y,5.3|IF_5Y,3.9|SR_5Y,4.1", {"kind": "zero"}),
+        (
+            "Instantaneous forward rate,Continuously Compounded,SVENFXX|Date,SVENF01,SVENY01,"
+            "SVENY05,TAU2|2023-10-17,4,5.1,4.1,-999.99",
+            {},
+        ),
         ("Zero curve|Tenor,Rate|1Y,5.1|5Y,4.1", {}),
         ("Maturity,Market Spread,Interest Rate|1,0.004,0.051|5,0.008,0.041", {"kind": "zero"}),
         ("Tenor,Zero rate,DF,Forward rate|1Y,5.1,0.95,5|5Y,4.1,0.81,3.8", {"kind": "zero"}),
@@ -221,6 +250,8 @@ def test_every_layout_gives_the_same_zero_rates(read, text, options):
         ("tenor,zero rate\n5Y,4%", {"compounding": "quarterly"}, 1.01**-20),
         ("tenor,zero rate (annual comp.)\n5Y,4%", {}, 1.04**-5),
         ("tenor,zero rate,compounding\n5Y,4%,Semi-annual", {}, 1.02**-10),
+        ("tenor,zero rate (annually compounded)\n5Y,4%", {}, 1.04**-5),
+        ("tenor,zero rate\n5Y,4%\nNote: rates are semiannually compounded", {}, 1.02**-10),
         ("tenor,par yield\n6M,4%\n5Y,4%", {}, 1.02**-10),
         ("tenor,yield\n5Y,4%", {"kind": "par", "compounding": "annual"}, 1.04**-5),
         ("tenor,rate,DF\n0,0,1\n1Y,5,0.95\n5Y,4,0.81", {"kind": "discount"}, 0.81),
