@@ -39,4 +39,4 @@ def test_the_versions_that_are_tried_are_the_declared_minimums():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     lines = (ROOT / ".ci" / "minimum.txt").read_text(encoding="utf-8").splitlines()
     tried = {line.removesuffix(".0") for line in lines if "#" not in line}
-    assert tried == {need.replace(">=", "==") for need in project["dependencies"]}
+    assert tried == {need.split(",")[0].replace(">=", "==") for need in project["dependencies"]}

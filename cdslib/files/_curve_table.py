@@ -18,7 +18,6 @@ from cdslib.market.dates import DateArray, as_maturities, quarters_to, tenor_end
 from cdslib.market.discounting import KINDS as INSTRUMENTS
 from cdslib.origin import NO_ORIGIN, USUAL_RECOVERY, Origin, joint_origin, origin_of
 
-CURRENCY = "USD"
 SPOKEN = {"quoted": "quoted spreads", "upfront": "upfronts"}
 #: Lays out rates for quotes with no date. Today's date would make each day's result differ.
 RATE_DATE = "2025-01-15"
@@ -92,7 +91,7 @@ def _markets(
 ) -> tuple[list[Setting], list[str]]:
     """The market of each curve, given its first row, and the notes on those."""
     lender = rates or origin
-    day, code = lender.date or RATE_DATE, lender.currency or CURRENCY
+    day, code = lender.date or RATE_DATE, lender.currency or "USD"
     dates = heads["date"].fillna(pd.Timestamp(day)).to_numpy("datetime64[D]").astype(str).tolist()
     currencies, notes = heads["currency"].replace("", code).tolist(), []
     if rates:

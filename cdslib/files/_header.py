@@ -96,6 +96,8 @@ def _header_rows(
 
     def is_heading(row: int) -> bool:
         label, kinds = labels[row], grid.kinds[row, grid.filled(row)]
+        if row > start and grid.codes[row, key] and NUMBER in kinds:  # data, or years under months
+            return label.known == labels[start].known == "tenor"
         if not grid.codes[row, key] or label.has("name", "unit") or "description" in label.words:
             return bool((kinds > GAP).any())
         if row >= start:

@@ -109,7 +109,7 @@ def _mark_names(table: Table, quotes: Column) -> None:
     cells = pd.DataFrame({c: table.codes(c) for c in [*texts, *keys]})
     clashes = {c: cells.duplicated([c, *keys]).sum() for c in texts}
     counts = {c: np.count_nonzero(cells[c].unique()) for c in texts}
-    texts.sort(key=lambda c: bool(c.heading.known) and not c.heading.has("name"))
+    texts.sort(key=lambda c: c.heading.known == "other" and not c.heading.has("name"))
     best = min(texts, key=lambda c: (clashes[c], counts[c] == 1, counts[c] * is_long))
     has_several = counts[best] > 1
     if has_several and keys and not cells.duplicated(keys).any():  # the rows need no names

@@ -18,8 +18,6 @@ from cdslib.files._units import in_decimals, slips
 from cdslib.market._tenors import in_years
 from cdslib.market.discounting import KINDS as INSTRUMENTS
 
-_DAYS_A_MONTH = 365.25 / 12
-
 
 def read_rate_table(table: Table) -> tuple[list[dict[str, Any]], list[str]]:
     """The fields of `Rates` for each date, earliest first, and the notes."""
@@ -93,8 +91,8 @@ def _label(years: float, is_scheduled: bool, in_days: bool) -> str:
     months, days = round(12 * years), round(365 * years)
     is_whole_days = abs(365 * years - days) < 1e-6
     if is_scheduled and in_days:  # it starts a few days late, and may end on the next weekday
-        months = round(days / _DAYS_A_MONTH)
-        is_months = -3 < days - months * _DAYS_A_MONTH < 8 and (months < 24 or months % 3 == 0)
+        months = round(12 * days / 365.25)
+        is_months = -3 < days - months * 365.25 / 12 < 8 and (months < 24 or months % 3 == 0)
     else:
         rounding = 0.05 if is_scheduled else 0.005
         is_months = abs(12 * years - months) < (1e-6 if is_whole_days else rounding)

@@ -135,7 +135,9 @@ class Table:
         across = sum(column.heading.known == "value" for column in labelled)
         is_across = across > (not self.with_field("maturity")) and "tenor" not in options.columns
         for column in self.with_field("tenor", "maturity"):
-            if is_across or (column.field == "maturity" and self.with_field("tenor")):
+            if is_across and column.holds == TENOR and not column.heading.field:
+                column.holds, column.field = TEXT, ""  # then 3M is a name
+            elif is_across or (column.field == "maturity" and self.with_field("tenor")):
                 is_history = is_across and column.field == "maturity" and not column.index
                 column.field = "date" if is_history else "ignore"
         ends = self.with_field("tenor", "maturity")
@@ -215,7 +217,8 @@ class Table:
 
     def fields_among_names(self) -> list[Column]:
         """Numbers headed as a field, which could be a name's. Leading keys are not in doubt."""
-        keys = self.with_field("date", "maturity", "ignore", *["tenor"] * (not self.options.tenor))
+        has_tenors = self.options.tenor or TENOR in [c.holds for c in self.with_field("tenor")]
+        keys = self.with_field("date", "maturity", "ignore", *["tenor"] * (not has_tenors))
         first, start = self.columns[0], min((c.index for c in self.numeric()), default=0)
         sure = {c for c in keys if c.index < start or c.levels == first.levels}
         own = (c for c in self.columns if c.holds == NUMBER and not (c.given or c.heading.name))

@@ -112,6 +112,5 @@ CONTRACT_TERMS = {
 #: What implies a currency: Datastream's signs, and the overnight rates.
 CURRENCY_SIGNS = {"E": "EUR", "$": "USD", "U$": "USD", "£": "GBP"}
 RATE_CURRENCIES = {"sofr": "USD", "estr": "EUR", "sonia": "GBP", "tona": "JPY", "saron": "CHF"}
-
 #: The short entries of a column of kinds of rate.
 KIND_CODES = {"m": "deposit", "mm": "deposit", "dep": "deposit", "s": "swap"}

@@ -432,3 +432,9 @@ def test_names_with_no_known_word_that_could_be_a_field_need_no_question(read):
     ]
     rows = (f"{tenor}Y" + f",{spread}" * len(names) for tenor, spread in CURVE.items())
     assert told(read("|".join([",".join(["Tenor", *names]), *rows]))) == dict.fromkeys(names, CURVE)
+
+
+@pytest.mark.parametrize("corner", ["Name", ""])
+def test_a_last_name_like_a_tenor_makes_no_header_of_the_first(read, corner):
+    quotes = read(f"{corner},1Y,5Y|Ford Motor Company,80,160|Alder,80,160|3M,80,160")
+    assert told(quotes) == dict.fromkeys(["Ford Motor Company", "Alder", "3M"], CURVE)
