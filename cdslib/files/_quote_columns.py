@@ -32,7 +32,8 @@ def choose_quotes(table: Table) -> list[Column]:
         _mark_names(table, chosen[0])
     are_names = len({(bool(c.heading.name), c.heading.words) for c in chosen}) > 1
     for column in [] if table.with_field("name", "series") else chosen:
-        name = column.heading.name or (column.text if are_names else table.grid.stem)
+        is_plain = column.heading.known == "value" and not are_names
+        name = column.heading.name or (table.grid.stem if is_plain else column.text)
         column.heading = column.heading._replace(name=name)
     return chosen
 
@@ -115,7 +116,7 @@ def _mark_names(table: Table, quotes: Column) -> None:
     if has_several and keys and not cells.duplicated(keys).any():  # the rows need no names
         answers = table.answer("name", best), table.answer("ignore", best)
         raise table.ask(best, "may hold names", *answers)
-    if has_several or not (is_long or quotes.heading.name):
+    if has_several or not (is_long or quotes.heading.known != "value"):
         best.field = "name"
 
 

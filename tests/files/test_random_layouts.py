@@ -137,9 +137,12 @@ def files(draw):
 
 
 def quotes_in(read):
-    """As `File.quotes`. A curve that is called after the file has no name."""
+    """As `File.quotes`. A curve that is called after the file or its heading has no name."""
     table = read.table
-    has_no_name = set(table["name"]) == {"random"}
+    has_no_name = set(table["name"]) <= {
+        "random",
+        *(s(h) for s in STYLES for h in HEADINGS["spread"]),
+    }
     names = [None if has_no_name else name for name in table["name"]]
     dates = [str(day.date()) if day == day else None for day in table["date"]]
     spreads = (1e4 * table["spread"]).round(6)
