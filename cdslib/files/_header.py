@@ -64,7 +64,7 @@ def _likeness(grid: Grid, row: int, subject: Subject) -> float:
     numbers = grid.values[grid.codes[row, columns[grid.kinds[row, columns] == NUMBER]]]
     if numbers.size:  # such headings follow a key, or else are tenors, which rise
         are_headings = headings[0].known in KEYS or (is_indented and (np.diff(numbers) > 0).all())
-        return min(2, numbers.size) * are_headings
+        return min(2, numbers.size) * are_headings / (1 + (TENOR in grid.kinds[row]))
     signs = sum(bool(h.tenor) or (h.known in (*KEYS, "value") and not h.date) for h in headings)
     is_over_numbers = NUMBER in grid.kinds[row + 1]
     is_over_keys = is_over_numbers and grid.kinds[row + 1, under[0]] in (DATE, TENOR)

@@ -135,7 +135,8 @@ class Table:
         across = sum(column.heading.known == "value" for column in labelled)
         is_across = across > (not self.with_field("maturity")) and "tenor" not in options.columns
         for column in self.with_field("tenor", "maturity"):
-            if is_across and column.holds == TENOR and not column.heading.field:
+            is_spare = self.with_field("tenor")[1:] and not self.sample(column, TENOR)[1:]
+            if (is_across or is_spare) and column.holds == TENOR and not column.heading.field:
                 column.holds, column.field = TEXT, ""  # then 3M is a name
             elif is_across or (column.field == "maturity" and self.with_field("tenor")):
                 is_history = is_across and column.field == "maturity" and not column.index

@@ -19,7 +19,6 @@ WORDS = {
     "clause": "clause restructuring",
     "kind": "kind type instrument product",
     "unit": "unit",
-    # What a number is.
     "upfront": "upfront puf upf point pt pts",
     "spread": "spread sprd cds premium premia prem",
     "value": "mid last close closing quote value level market mkt model fitted fair",

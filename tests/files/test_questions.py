@@ -25,7 +25,7 @@ QUESTIONS = [
     ("Name,1Y,5Y,,1Y,5Y|A,80,160,,0.02,0.03", "row 1, column 5", 0, A),
     ("Tenor,A,%|1Y,80,1.5%|5Y,160,1.2%", "row 1, column 2", 2, A),
     ("Tenor,Spread (%)|1Y,0.008|5Y,0.016", "row 2, column 2", 2, ONE),
-    ("Tenor,Rate|1Y,80|5Y,160", "row 1", 0, ONE),
+    ("Tenor,Rate|1Y,80|5Y,160", "row 1", 0, {"Rate": CURVE}),
     ("Period,Years,Spread|1,1,80|2,5,160", "row 1, column 2", 1, ONE),
     ("Tenor,Spread|12,80|60,160", "row 2, column 1", 0, ONE),
     (",Spread|1,80|5,160", "row 1, column 2", 0, ONE),

@@ -16,8 +16,9 @@ class SmallBook:
         self.root = root
         for folder in ("book/_ext", "book/_static", "data"):
             shutil.copytree(ROOT / folder, root / folder)
-        for name in ("_config.yml", "CHANGELOG.md", "CITATION.cff", "book/refs.bib"):
+        for name in ("_config.yml", "CITATION.cff", "book/refs.bib"):
             shutil.copyfile(ROOT / name, root / name)
+        (root / "CHANGELOG.md").write_text("---\norphan: true\n---\n# Changelog\n")
         (root / "_toc.yml").write_text("format: jb-book\nroot: notebooks/one\n")
         (root / "notebooks" / ".ipynb_checkpoints").mkdir(parents=True)
 
