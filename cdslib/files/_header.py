@@ -62,8 +62,9 @@ def _likeness(grid: Grid, row: int, subject: Subject) -> float:
         return 0
     headings = [read_heading(grid.text(row, column), subject) for column in columns]
     numbers = grid.values[grid.codes[row, columns[grid.kinds[row, columns] == NUMBER]]]
-    if numbers.size:  # such headings follow a key, or else are tenors, which rise
-        are_headings = headings[0].known in KEYS or (is_indented and (np.diff(numbers) > 0).all())
+    if numbers.size:  # such headings are names beside a date, or else tenors, which rise
+        label, do_rise = headings[0].known, (np.diff(numbers) > 0).all()
+        are_headings = label == "date" or (do_rise and (is_indented or label in KEYS))
         return min(2, numbers.size) * are_headings / (1 + (TENOR in grid.kinds[row]))
     signs = sum(bool(h.tenor) or (h.known in (*KEYS, "value") and not h.date) for h in headings)
     is_over_numbers = NUMBER in grid.kinds[row + 1]

@@ -3,7 +3,7 @@
 It holds no company's name. A company that is made of these words gets a question, not a rule.
 """
 
-#: What each word speaks of, in the singular and in lower case.
+#: What each word speaks of, in the singular and in lower case. Idle ones only qualify another.
 WORDS = {
     # What tells one number from another. Of two columns, that with the earlier word wins.
     "name": "name entity issuer company obligor ticker firm counterparty sovereign symbol "
@@ -37,7 +37,6 @@ WORDS = {
     "apertura máximo mínimo eröffn hoch tief ouv haut abertura máxima mínima açılış yüksek düşük",
     "label": "id no nr seq number row column code isin cusip rating depth sector industry region "
     "source comment remark status contributor frequency format multiplier identifier",
-    # These qualify another word, and say nothing alone or in a name.
     "par": "par",
     "quoted": "quoted",
     "idle": "the standard of in on to at as for per and by all are is pa credit composite observed "
