@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,11 +47,6 @@ class Cells(NamedTuple):
         found = np.fromiter(map(_read, tidied), (float, 4), len(tidied))
         kinds, units = found[:, [0, 3]].T.astype(np.int8)
         return cls(np.array(tidied, dtype=object), kinds, found[:, 1:3], units)
-
-    def extended(self, texts: Iterable[str]) -> "Cells":
-        """With more cells at the end."""
-        pairs: Iterable[Any] = zip(self, Cells.of(texts), strict=True)
-        return Cells._make(map(np.concatenate, pairs))
 
     def values(self, separator: str) -> FloatArray:
         """Each number. One such as 1,234 follows the others, or is NaN if they do not decide."""

@@ -32,13 +32,15 @@ def one_group(
 
 def mark_values(table: Table, chosen: list[Column]) -> list[Column]:
     """Give the chosen columns their field, or ask if there are none, or one has no tenor."""
-    options, others = table.options, [c for c in table.numeric() if c.holds == NUMBER]
+    options, others = table.options, [c for c in table.free() if c.holds == NUMBER]
     stems = [re.sub(r"\d+(?=\D*$)", "", c.text) for c in chosen or others if not c.heading.tenor]
     answers: list[dict[str, Any]] = [{"tenor": "years"}] if len(set(stems)) < len(stems) else []
     if not chosen:
         answers += [table.answer(options.subject, column) for column in others[:4]]
-        doubt = f"{table.grid.where(table.header[-1])}: no column says {options.subject}"
-        raise NoTableError(f"{doubt}; {options.advice(*answers)}" if answers else doubt)
+        way = options.advice(*answers) if answers else "nor has any other numbers"
+        is_near = any({"bid", "ask"} & set(column.heading.words) for column in others)
+        doubt = f"{table.grid.where(table.header[-1])}: no column says {options.subject}; {way}"
+        raise ValueError(doubt) if is_near else NoTableError(doubt)
     lacking = [column for column in chosen if not column.heading.tenor]
     if lacking and not (options.tenor or table.with_field("tenor", "maturity", "series")):
         first = table.columns[0]

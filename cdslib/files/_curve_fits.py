@@ -18,6 +18,7 @@ from cdslib.market.calendars import closed_days
 from cdslib.market.dates import DateArray, as_quarters, tenor_maturities
 
 Rows = NDArray[np.intp]
+Discounts = Callable[[str, str], DiscountCurve]
 #: With this many curves, a date repays the cost of a call to itself.
 _FEW_CURVES = 12
 
@@ -30,17 +31,20 @@ class Setting(NamedTuple):
     calendar: str | None
 
 
-class Fits:
-    """The results for each row of a table. With `holidays`, its contracts are standard ones."""
+class Terms(NamedTuple):
+    """What all the contracts of a table share."""
 
-    def __init__(
-        self,
-        table: pd.DataFrame,
-        kind: str,
-        holidays: DateArray | None,
-        discount: Callable[[str, str], DiscountCurve],
-    ) -> None:
-        self.kind, self.holidays, self.discount = kind, holidays, discount
+    kind: str
+    isda: bool
+    calendar: str | None
+    holidays: DateArray
+
+
+class Fits:
+    """The results for each row of a table."""
+
+    def __init__(self, table: pd.DataFrame, terms: Terms, discount: Discounts) -> None:
+        self.terms, self.discount, kind = terms, discount, terms.kind
         self.tenors, self.recoveries = table["tenor_years"].to_numpy(), table["recovery"].to_numpy()
         self.quotes = table["upfront" if kind == "upfront" else "spread"].to_numpy()
         self.coupons = table["spread" if kind == "par" else "coupon"].to_numpy()
@@ -50,12 +54,7 @@ class Fits:
         self.reasons: dict[int, str] = {}  # by the first row of each curve that failed
         self.refusals: list[str] = []  # one for each curve that could not even be tried
 
-    def run(self, starts: Rows, markets: list[Setting]) -> None:
-        """Fit the curves that begin at these rows, each in its market."""
-        for batch in self._batches(starts, markets):
-            self._try(*batch)
-
-    def _batches(self, starts: Rows, markets: list[Setting]) -> Iterator[Any]:
+    def batches(self, starts: Rows, markets: list[Setting]) -> Iterator[Any]:
         """Rows shaped (curves, tenors), with one market or one each. Dates with few curves pool."""
         ends = [*starts[1:].tolist(), len(self.tenors)]
         alike: dict[Any, dict[Setting, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -65,14 +64,14 @@ class Fits:
         for (size, *_), by_market in alike.items():
             pooled = {}
             for market, firsts in by_market.items():
-                if self.holidays is not None and len(firsts) < _FEW_CURVES:
+                if self.terms.isda and len(firsts) < _FEW_CURVES:
                     pooled.update(dict.fromkeys(firsts, market))
                 else:
                     yield np.add.outer(firsts, np.arange(size)), [market]
             if pooled:
                 yield np.add.outer(list(pooled), np.arange(size)), list(pooled.values())
 
-    def _try(self, rows: Rows, markets: list[Setting]) -> None:
+    def add(self, rows: Rows, markets: list[Setting]) -> None:
         try:
             self._fit(rows, markets)
         except ValueError as error:  # such as a currency or a tenor with no standard contract
@@ -82,13 +81,13 @@ class Fits:
                 return
             middle = len(markets) // 2  # the cause may lie in one date alone
             for half in (slice(middle), slice(middle, None)):
-                self._try(rows[half], markets[half])
+                self.add(rows[half], markets[half])
 
     def _fit(self, rows: Rows, markets: list[Setting]) -> None:
         firsts, discounts = rows[:, 0], [self.discount(m.date, m.currency) for m in markets]
         numbers = self.tenors[rows[0]], self.quotes[rows], self.recoveries[firsts]
-        quotes = CheckedQuotes(*numbers, None, rows.shape, self.kind)
-        if self.holidays is None:
+        quotes = CheckedQuotes(*numbers, None, rows.shape, self.terms.kind)
+        if not self.terms.isda:
             contracts = IdealisedContracts(quotes.tenors, discounts[0], 4, "running", "front")
             hazards, failures = fit_spreads(contracts, quotes, linear=False, allow_negative=False)
             pillars = contracts.pillars
@@ -96,11 +95,11 @@ class Fits:
             quotes = quotes._replace(tenors=as_quarters("tenors", quotes.tenors) / 4)
             days = np.array([market.date for market in markets], dtype="datetime64[D]")
             maturities = tenor_maturities("tenors", days[:, np.newaxis], quotes.tenors)
-            closed = closed_days(markets[0].calendar, self.holidays)
+            closed = closed_days(markets[0].calendar, self.terms.holidays)
             dated = DatedContracts(days, maturities, closed, discounts)
             hazards, failures = fit_quotes(dated, quotes, self.coupons[rows])
             pillars, self.maturities[rows] = dated.pillars, maturities
-            if self.kind != "par":
+            if self.terms.kind != "par":
                 self.par_spreads[rows] = par_spreads(dated, hazards, quotes.loss)
         self.hazards[rows] = hazards
         self.areas[rows] = np.cumsum(hazards * np.diff(pillars, prepend=0), axis=1)

@@ -17,6 +17,7 @@ Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 
 #: Counting the blanks in any row and column that is in use.
 MOST_CELLS = 6_000_000
+MOST_ENTRIES = 2_500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Grid:
     hides_formats: bool = False
     """Whether a cell that shows 1.2% is given as 0.012."""
     epoch: np.datetime64 = EXCEL_EPOCH
+    unread_rows: int = 0
 
     @classmethod
     def of(cls, source: str, rows: Indices, columns: Indices, texts: Sequence[str]) -> Self:
@@ -88,7 +90,10 @@ class Grid:
         return replace(turned, rows=self.columns[used], columns=self.rows[rows])
 
 
+class LimitError(ValueError):
+    """A file or a sheet is too large."""
+
+
 def require_within(source: str, count: int, most: int = MOST_CELLS, of: str = "cells") -> None:
-    """Refuse a file or a sheet past a limit."""
     if count > most:
-        raise ValueError(f"{source} is past the limit of {most:,} {of}; split it")
+        raise LimitError(f"{source} is past the limit of {most:,} {of}; split it")

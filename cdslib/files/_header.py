@@ -31,11 +31,13 @@ def find_outline(grid: Grid, options: Options) -> tuple[Grid, list[int], Indices
     key = int(((grid.codes[below[-_ENOUGH:]] > 0).mean(axis=0) >= 0.5).argmax())
     labels = [read_heading(grid.text(row, key), subject) for row in range(below[:_ENOUGH][-1] + 1)]
 
+    named = {text.lower() for headings in options.columns.values() for text in headings}
+    top = set(map(str.lower, grid.cells.texts[grid.codes[start, key + 1 :]]))
     is_across = TEXT not in grid.kinds[start, key + 1 :] and labels[start].field != "name"
-    named = [text.lower() for headings in options.columns.values() for text in headings]
     rows = (row for row in below[:_ENOUGH] if NUMBER in grid.kinds[row])
     has_fields = any(labels[row].known or grid.text(row, key).lower() in named for row in rows)
-    if is_across and has_fields and below.size < _ENOUGH and (grid.kinds[below, key] == TEXT).all():
+    is_labelled = below.size < _ENOUGH and (grid.kinds[below, key] == TEXT).all()
+    if is_across and has_fields and is_labelled and not named & top:
         turned = grid.turned(np.arange(start, end))
         remarks = _remarks(grid, [*range(start), *range(end, count)])
         return turned, [0], np.arange(1, len(turned.rows)), remarks

@@ -9,15 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from cdslib._checks import FloatArray
-from cdslib.files._cells import GAP, NUMBER, TENOR, TEXT
-from cdslib.files._grid import Grid, Indices, require_within
+from cdslib.files._cells import GAP, NUMBER, TENOR, TEXT, Cells
+from cdslib.files._grid import MOST_ENTRIES, Grid, Indices, require_within
 from cdslib.files._header import ROW_DETAILS
 from cdslib.files._headings import TOPICS, Heading, read_heading
 from cdslib.files._options import listing
 from cdslib.files._table import Column, Table
 
 Mask = NDArray[np.bool_]
-_MOST_ENTRIES = 2_500_000
 
 
 class Entries(NamedTuple):
@@ -38,7 +37,7 @@ class Entries(NamedTuple):
             if any(texts):
                 codes = np.where(texts == "", 0, len(cells.texts) + np.arange(texts.size))
                 filled[field] = np.where(self.codes(field), self.codes(field), codes[at][index])
-                cells = cells.extended(texts)
+                cells = Cells._make(map(np.concatenate, zip(cells, Cells.of(texts), strict=True)))
         return Entries(replace(self.grid, cells=cells), self.fields | filled)
 
     def codes(self, field: str) -> Indices:
@@ -86,10 +85,21 @@ class Entries(NamedTuple):
         }
 
 
+def way_out(table: Table, entries: Entries, pair: Indices, key: str = "") -> str:
+    """What to do about two entries for one thing. A free column could become the `key`."""
+    rows, columns = (entries.codes(field)[pair] for field in ("row", "column"))
+    answers = [table.answer("ignore", c) for c in table.columns if c.index == columns[1]]
+    if columns[0] == columns[1]:
+        differing = (c for c in table.free() if np.ptp(table.grid.codes[rows, c.index]))
+        answers = [table.answer(key, c) for c in differing if key and c.holds != NUMBER]
+    return table.options.advice(*answers[:4]) if answers else "keep one curve, or one of the two"
+
+
 def melt(table: Table, values: list[Column], fields: Sequence[str]) -> Entries:
     """A field comes from a column, or else from a row, or else from a series or a heading."""
     grid, indices = table.grid, np.array([column.index for column in values])
-    require_within(grid.source, table.body.size * indices.size, _MOST_ENTRIES, "quotes or rates")
+    count = (table.body.size + grid.unread_rows) * indices.size
+    require_within(grid.source, count, MOST_ENTRIES, "quotes or rates")
     order: Literal["C", "F"] = "C" if table.with_field("name", "series") else "F"  # name by name
     at, which = (each.ravel(order) for each in np.indices((table.body.size, indices.size)))
     rows, columns = table.body[at], indices[which]

@@ -16,6 +16,7 @@ from cdslib.files._table import OPTIONS, Column, Table
 #: Two names' quotes are within this factor of each other, and most other measures are not.
 _LIKE_SIZE = 100
 _TICKER = re.compile("[A-Z]{1,3}")
+_USUAL_RECOVERY = re.compile(r"(?<![\d.,])(40([.,]0+)?|0?[.,]40*)(?![.,]?\d)")
 _DETAILS = ("recovery", "lgd", "coupon")
 
 
@@ -173,3 +174,11 @@ def _label(text: str) -> Heading:
         text = last
     is_known = len(text) > 1 and (last in TOPICS or last.removesuffix("s") in TOPICS)
     return read_heading(text, "spread", "none") if is_known else Heading()
+
+
+def stray_recovery(table: Table) -> str:
+    """The place of a figure for the recovery that is in no column, and is not the usual one."""
+    for where, text, said in [*table.remarks, *table.asides()]:
+        if said.has("recovery") and re.search(r"\d", text) and not _USUAL_RECOVERY.search(text):
+            return f"{where}: {text[:60]!r}"
+    return ""

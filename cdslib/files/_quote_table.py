@@ -10,7 +10,7 @@ from cdslib._checks import FloatArray
 from cdslib.files import _quote_columns
 from cdslib.files._cells import NUMBER, snap
 from cdslib.files._curve_keys import KEYS, curve_ids, curve_labels, owner_ids
-from cdslib.files._melt import Entries, Mask, melt
+from cdslib.files._melt import Entries, Mask, melt, way_out
 from cdslib.files._options import UNITS, NoTableError
 from cdslib.files._table import Table
 from cdslib.files._times import read_dates, read_tenors
@@ -18,7 +18,7 @@ from cdslib.files._units import ANOTHER_UNIT, PER_ONE, in_decimals, slips
 from cdslib.files._words import CURRENCY_SIGNS
 
 
-def read_quote_table(table: Table) -> tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...], str]:
+def read_quote_table(table: Table) -> tuple[Any, ...]:
     """The fields of `Quotes`."""
     columns = _quote_columns.choose_quotes(table)
     kind = _quote_columns.kind_of(table, columns)
@@ -26,9 +26,6 @@ def read_quote_table(table: Table) -> tuple[pd.DataFrame, tuple[str, ...], tuple
     curves = _Curves(table, melt(table, columns, (*KEYS, "tenor", "unit")))
     for doubt, rows in doubts.items():
         curves.fail("value", np.isin(curves.entries.codes("row"), rows) & curves.is_quoted, doubt)
-    for _, text, said in table.remarks:
-        if said.has("recovery") and any(map(str.isdigit, text)):
-            table.notes.append(f"A title gives no recovery, so {text[:60]!r} is not read.")
 
     values = _values(table, curves, kind)
     curves.frame["spread"] = np.nan if kind == "upfront" else values
@@ -39,9 +36,8 @@ def read_quote_table(table: Table) -> tuple[pd.DataFrame, tuple[str, ...], tuple
         curves.frame["coupon"] = _coupons(curves)
     if kind == "upfront":
         curves.frame["upfront"] = values
-    is_history = bool(columns[0].heading.date) or not table.with_field("name")
-    sound, failures = curves.result(values, is_history)
-    return sound, tuple(failures), tuple(table.notes), kind
+    sound, failures = curves.result(table, values)
+    return sound, tuple(failures), tuple(table.notes), kind, _quote_columns.stray_recovery(table)
 
 
 class _Curves:
@@ -71,8 +67,6 @@ class _Curves:
         # A tenor of zero is no contract, unless it is the standard one that is labelled 0M.
         is_plain = entries.grid.cells.kinds[entries.codes("tenor")] == NUMBER
         is_skipped = (self.ends == 0) & (is_plain | (entries.numbers("value") == 0))
-        if is_skipped.any():
-            table.notes.append("A tenor of zero is skipped.")
         self.ids, self.is_quoted = curve_ids(frame), entries.is_given("value") & ~is_skipped
         order = np.lexsort((self.ends, self.ids))
         #: The entries that have a quote, by curve and then by tenor.
@@ -99,12 +93,14 @@ class _Curves:
         steps[order[1:]] = np.where(np.diff(self.ids[order]) == 0, np.diff(values[order]), np.nan)
         return steps
 
-    def result(self, values: FloatArray, is_history: bool) -> tuple[pd.DataFrame, list[str]]:
+    def result(self, table: Table, values: FloatArray) -> tuple[pd.DataFrame, list[str]]:
         """The sound curves less repeated quotes, and a sentence for each of the others."""
         is_repeat = self.steps(self.ends) == 0
-        why = "is a second quote for its contract; name any column that tells them apart"
         differs = (self.steps(values) != 0) | (self.steps(self.entries.codes("coupon")) != 0)
-        self.fail("value", is_repeat & differs, why)
+        for place in np.flatnonzero((is_repeat & differs)[self.order])[:1]:
+            spare = next((key for key in ("name", "tier") if not table.with_field(key)), "clause")
+            way = way_out(table, self.entries, self.order[place - 1 : place + 1], spare)
+            self.fail("value", is_repeat & differs, f"is a second quote for its contract; {way}")
         is_sound = ~is_repeat & ~np.isin(self.ids, self.ids[list(self.faults)])
         kept, reasons = self.order[is_sound[self.order]], list(self.faults.values())
         if not kept.size:
@@ -113,6 +109,7 @@ class _Curves:
         failures = [f"{label}: {why}" for label, why in zip(labels, reasons, strict=True)]
 
         # With names or dates across, a name's blank day is only a gap.
+        is_history = table.with_field("value")[0].heading.date or not table.with_field("name")
         frame = self.frame.assign(date=pd.NaT) if is_history else self.frame
         owners = curve_ids(frame) if is_history else self.ids
         empty = np.flatnonzero(~np.isin(owners, owners[self.is_quoted]))

@@ -1,50 +1,144 @@
 """From a grid to the rates of each date. Any faulty cell refuses the file."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
+from cdslib.files import _choice
 from cdslib.files._cells import TEXT, snap
-from cdslib.files._headings import read_heading
-from cdslib.files._melt import Entries, Mask, melt
-from cdslib.files._options import COMPOUNDING, NoTableError, listing, spell
-from cdslib.files._rate_columns import BY_LENGTH, choose_rates, with_kinds
+from cdslib.files._headings import Heading, read_heading
+from cdslib.files._melt import Entries, Mask, melt, way_out
+from cdslib.files._options import COMPOUNDING, CURVE_KINDS, OTHERS, NoTableError, listing, spell
 from cdslib.files._table import Column, Table
 from cdslib.files._times import read_dates, read_tenors, tenor_unit
 from cdslib.files._units import in_decimals, slips
+from cdslib.files._words import KIND_CODES
 from cdslib.market._tenors import in_years
 from cdslib.market.discounting import KINDS as INSTRUMENTS
+
+#: The kind of a rate that is a deposit if it runs for up to a year, and a swap if longer.
+_BY_LENGTH = "deposit or swap"
+_Kinds = NDArray[np.object_]
+_TIMES = ("date", "tenor", "maturity")
+_REAL, _FORWARDS = {"real", "inflation"}, {"forward", "fwd", "future", "fra"}
 
 
 def read_rate_table(table: Table) -> tuple[list[dict[str, Any]], list[str]]:
     """The fields of `Rates` for each date, earliest first, and the notes."""
-    columns = choose_rates(table)
+    columns = _choose_rates(table)
     entries = melt(table, columns, ("tenor", "date", "currency", "unit"))
     entries = entries.take(entries.is_given("value"))
     if not entries.codes("row").size:
         raise NoTableError(f"{table.grid.source} has no rates: every one is blank or missing")
     entries, currency = _in_one_currency(table, entries)
-    entries, kinds = with_kinds(table, entries, columns[0].heading)
+    entries, kinds = _with_kinds(table, entries, columns[0].heading)
     for why, which in entries.not_numbers("value").items():
         entries.refuse("value", which, why)
 
     frame = _times(table, entries, kinds[0])
     is_short = frame["years"] <= 366 / 365
-    frame["kind"] = np.where(kinds == BY_LENGTH, np.where(is_short, "deposit", "swap"), kinds)
+    frame["kind"] = np.where(kinds == _BY_LENGTH, np.where(is_short, "deposit", "swap"), kinds)
     is_used = frame["years"].to_numpy() > 0
     entries.refuse("tenor", ~is_used & ~is_used.any(), "is a tenor of zero, and there is no other")
     entries, frame = entries.take(is_used), frame[is_used].reset_index(drop=True)
     are_factors = kinds[0] == "discount"
     frame["rate"] = _factors(table, entries) if are_factors else _rates(table, entries, frame)
     frame = frame.drop_duplicates().sort_values(["date", "years"], kind="stable")
-    is_second = np.isin(range(is_used.sum()), frame.index[frame.duplicated(["date", "years"])])
-    way = f", or {table.options.advice(table.answer('rate', columns[0]))}" * (len(columns) == 2)
-    entries.refuse("value", is_second, f"is a second rate for its tenor; keep one curve{way}")
+    for place in np.flatnonzero(frame.duplicated(["date", "years"])):
+        way = way_out(table, entries, pair := frame.index[place - 1 : place + 1].to_numpy())
+        raise ValueError(f"{entries.quote('value', pair[1])} is a second rate for its tenor; {way}")
     shared = {"currency": currency, "compounding": _compounding(table, columns[0], kinds[0])}
     return [day | shared for day in _by_date(table, frame)], table.notes
+
+
+def _choose_rates(table: Table) -> list[Column]:
+    """The columns of one curve. What the options name is taken as it is."""
+    for column in table.with_field("kind"):
+        if not (column.given or any(map(_kind_in, table.sample(column, TEXT)))):
+            column.field = "ignore"
+    chosen = _choice.asked_for(table) or _of_one_curve(table)
+    has_tenors = table.options.tenor or table.with_field("tenor", "maturity")
+    if len(chosen) == 1 and "discount" in (chosen[0].heading.kind, table.options.kind):
+        for column in table.with_field("date")[-1:]:  # a factor with no tenor is for its own date
+            column.field = "date" if has_tenors or chosen[0].heading.tenor else "maturity"
+    return _choice.mark_values(table, chosen)
+
+
+def _of_one_curve(table: Table) -> list[Column]:
+    """Those that the currency and the kind asked for leave. Two curves are a question."""
+    options, numeric = table.options, table.numeric()
+    coded = [c for c in numeric if not c.heading.field and (c.heading.tenor or c.heading.currency)]
+    columns = [column for column in numeric if column.heading.field == "value"] + coded
+    if options.kind not in (None, "discount"):  # a factor is no rate, whatever the option says
+        columns = [column for column in columns if column.heading.kind != "discount"]
+    tests: list[Callable[[Heading], object]] = [
+        lambda heading: heading.tenor,
+        lambda heading: heading.currency == options.currency,
+        lambda heading: heading.family == options.kind,
+        lambda heading: options.kind and not heading.kind,
+    ]
+    for is_wanted in tests:
+        columns = [column for column in columns if is_wanted(column.heading)] or columns
+    all_of_them = {"columns": {"rate": [OTHERS]}}
+    is_across = any(column.heading.tenor for column in columns)
+    columns = _choice.one_group(table, columns, _curve_of, *[all_of_them] * is_across)
+    others = (c for c in numeric if c.heading.known != "other" and not c.heading.tenor)
+    numbered = [column for column in others if re.search(r"\d", column.text)]
+    if is_across and len(numbered) >= len(columns):
+        answers = {"tenor": "years"}, table.answer("ignore", *numbered)
+        raise table.ask(numbered[0], "has no clear tenor", *answers)
+    says_kind = any(column.heading.kind for column in columns)
+    remarks = [r for r in table.remarks if not says_kind or _REAL & set(r[2].words)]
+    for where, text, said in [*remarks, *table.asides()] if columns else []:
+        if (_REAL | _FORWARDS) & set(said.words):
+            doubt = f"{where}: {text[:60]!r} may mean rates that are not read"
+            raise ValueError(f"{doubt}; if it does not, {options.advice(all_of_them)}")
+    return columns
+
+
+def _curve_of(column: Column) -> Hashable:
+    """What the headings of one curve share, whatever their tenors or dates."""
+    heading = column.heading
+    if not (heading.tenor or heading.date or heading.family == "swap"):
+        return column.text
+    return re.sub(r"[\d\W]", "", heading.name), heading.family, heading.currency
+
+
+def _kind_in(text: str) -> str:
+    """The kind of rate in a cell such as "Depo" or "IborSwap", or an empty string."""
+    said = read_heading(text, "rate")
+    return KIND_CODES.get(text.lower()) or (said.kind if said.field != "other" else "")
+
+
+def _with_kinds(table: Table, entries: Entries, heading: Heading) -> tuple[Entries, _Kinds]:
+    """The entries of one curve, and their kinds.
+
+    The option picks among the kinds of a file that has several curves, and else overrides them.
+    """
+    asked, field = table.options.kind, "series" if "series" in entries.fields else "kind"
+    index, texts = entries.distinct(field)
+    kinds = np.array(list(map(_kind_in, texts)), dtype=object)[index]
+    is_kept = (kinds != "") | (field == "kind") | (kinds == "").all()
+    is_asked = np.isin(kinds, ["swap", "deposit"] if asked == "swap" else asked or "?")
+    has_rivals = pd.MultiIndex.from_arrays([*map(entries.codes, _TIMES)]).has_duplicates
+    if is_asked.any() and (has_rivals or not {*kinds} <= {*INSTRUMENTS, ""}):
+        is_kept = is_asked
+    entries, kinds, is_asked = entries.take(is_kept), kinds[is_kept], is_asked[is_kept]
+    entries.refuse("kind", entries.is_given("kind") & (kinds == ""), "is no kind that is read")
+
+    remarked = {said.family for _, _, said in table.remarks} - {""}
+    usual = asked or heading.family or (min(remarked) if len(remarked) == 1 else "")
+    kinds = np.where(is_asked if asked else kinds != "", kinds, usual.replace("swap", _BY_LENGTH))
+    advice = table.options.advice(*({"kind": kind} for kind in CURVE_KINDS))
+    entries.refuse("value", kinds == "", f"is a rate whose kind is not given; {advice}")
+    curves = np.where(np.isin(kinds, (*INSTRUMENTS, _BY_LENGTH)), "", kinds)
+    entries.refuse(field, curves != curves[0], f"is of another curve than the first; {advice}")
+    return entries, kinds
 
 
 def _in_one_currency(table: Table, entries: Entries) -> tuple[Entries, str | None]:
@@ -79,7 +173,7 @@ def _times(table: Table, entries: Entries, kind: str) -> pd.DataFrame:
 
     index, lengths = pd.factorize(years)
     in_days = field == "maturity" or tenor_unit(table) == "d"
-    is_scheduled = kind in (*INSTRUMENTS, BY_LENGTH)
+    is_scheduled = kind in (*INSTRUMENTS, _BY_LENGTH)
     labels = np.array([_label(length, is_scheduled, in_days) for length in lengths], dtype=object)
     entries.refuse(field, labels[index] == "", "is not where a standard deposit or swap ends")
     years = np.array(list(map(in_years, labels)))[index]
@@ -163,10 +257,8 @@ def _by_date(table: Table, frame: pd.DataFrame) -> Iterator[dict[str, Any]]:
     dates = frame["date"].to_numpy("datetime64[D]")
     starts = np.unique(dates, return_index=True)[1]
     ends = np.append(starts[1:], dates.size)
-    has_a_rate = np.logical_or.reduceat(frame["rate"].to_numpy() != 0, starts) | (
-        ends == starts + 1
-    )
-    counts = pd.Series(has_a_rate * (ends - starts))
+    has_a_rate = np.logical_or.reduceat(frame["rate"].to_numpy() != 0, starts)
+    counts = pd.Series(np.where(has_a_rate, ends - starts, ends == starts + 1))
     is_holiday = (2 * counts <= counts.rolling(11, 1, center=True).max()).to_numpy() & counts.any()
     if is_holiday.any():
         left_out = listing(dates[starts[is_holiday]])

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from cdslib.files import _workbooks
-from cdslib.files._grid import Grid, require_within
+from cdslib.files._grid import MOST_ENTRIES, Grid, LimitError, require_within
 from cdslib.files._headings import Heading, read_heading
 from cdslib.files._options import NoTableError, Options, listing, spell
 from cdslib.files._table import Table
@@ -46,7 +46,17 @@ def read_source(source: Source, options: Options, read: Reader[Result]) -> Resul
         raise ValueError(f"{name} is not a workbook, so omit {option}")
     if isinstance(source, pd.DataFrame):
         return read(Table(replace(_split(name, _as_csv(source), ","), stem="quotes"), options, []))
-    return read(Table(_text_grid(name, data), options, []))
+    text, separator = _decoded(name, data)
+    if text.count(separator) > MOST_ENTRIES:  # the first rows show at once if it has too many
+        *head, rest = text.split("\n", 200)
+        try:
+            grid = replace(_split(name, "\n".join(head), separator), unread_rows=rest.count("\n"))
+            read(Table(grid, options, []))
+        except LimitError:
+            raise
+        except ValueError:
+            pass  # the whole file may leave less in doubt
+    return read(Table(_split(name, text, separator), options, []))
 
 
 def _as_csv(frame: pd.DataFrame) -> str:
@@ -59,7 +69,8 @@ def _as_csv(frame: pd.DataFrame) -> str:
     return str(frame.to_csv(header=has_header, index=has_index))
 
 
-def _text_grid(name: str, data: bytes) -> Grid:
+def _decoded(name: str, data: bytes) -> tuple[str, str]:
+    """The text and its separator."""
     found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1)
     try:
         text = data.decode(found["encoding"] or "utf-8")
@@ -67,7 +78,7 @@ def _text_grid(name: str, data: bytes) -> Grid:
         raise ValueError(f"{name} is not text that we can read; save it as CSV UTF-8") from None
     sample = "\n".join(line[:500] for line in text[:1_000_000].splitlines()[:120])
     dialect = clevercsv.Detector().detect(sample.replace("\0", ""), delimiters=_SEPARATORS)
-    return _split(name, text, (dialect and dialect.delimiter) or ",")
+    return text, (dialect and dialect.delimiter) or ","
 
 
 def _split(name: str, text: str, separator: str) -> Grid:
@@ -94,7 +105,7 @@ def _read_a_sheet(
 ) -> Result:
     """The sheet that the options pick, or else the only one that could hold the table."""
     outcomes: dict[str, Result | ValueError] = {}
-    absences = []
+    absences = [(-1, f"{name} has no visible sheet")]
     for title in _chosen_sheets(name, list(sheets), options):
         others = listing(repr(other) for other in sheets if other != title)
         notes = [f"Sheet {title!r} of {name} is read, and not {others}."] if others else []
@@ -109,8 +120,7 @@ def _read_a_sheet(
             doubt = f"{name}: several of {listing(map(repr, sheets))} could hold the table"
             option = spell(options.subject, sheet=next(iter(outcomes)))
             raise ValueError(f"{doubt}; put its parts on one sheet, or pick one, as in {option}")
-    none = max(absences)[1] if absences else f"{name} has no visible sheet"
-    outcome = next(iter(outcomes.values()), ValueError(none))
+    outcome = next(iter(outcomes.values()), ValueError(max(absences)[1]))
     if isinstance(outcome, ValueError):
         raise outcome
     return outcome

@@ -1,6 +1,7 @@
 """A table's columns and rows: which say whose each number is, and for when."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -99,6 +100,7 @@ class Table:
                     raise ValueError(f"{self.quote(column)} cannot be {column.given} and {field}")
                 column.given = field
         for column in self.columns:
+            column.holds = TEXT if self._is_no_tenor(column) else column.holds
             found = self._field(column)
             option = OPTIONS.get(found, found)
             if column.given == option or not (column.given or option in asked):
@@ -107,6 +109,15 @@ class Table:
                 column.field = "maturity"
             elif column.given not in VALUES:
                 column.field = column.given
+
+    def _is_no_tenor(self, column: Column) -> bool:
+        """One label, as 3M, is a tenor only if it is said to be, or nothing speaks against it."""
+        if column.holds != TENOR or "tenor" in (column.heading.field, column.given):
+            return False
+        said = (c for c in self.columns if c.heading.tenor or c.heading.known == "tenor")
+        rivals = {*said, *(c for c in self.columns if c.holds == TENOR)} - {column}
+        against = column.heading.field or rivals or self.sample(column, TEXT)
+        return len(self.sample(column, TENOR)) == 1 and bool(against)
 
     def _field(self, column: Column) -> str:
         """That of its heading, if its cells suit. Dates and tenors need no heading."""
@@ -117,7 +128,7 @@ class Table:
             holds = DATE if all(map(_AS_A_DATE.fullmatch, cells)) and said != "name" else holds
         if holds == DATE and said != "other":
             return "maturity" if _ENDS & set(heading.words) else "date"
-        if holds == TENOR and (said not in ("name", "other") or cells[1:]):
+        if holds == TENOR:
             return "tenor"
         if holds == NUMBER:
             return said if said in (*KEYS, "recovery", "lgd", "coupon") else ""
@@ -135,10 +146,7 @@ class Table:
         across = sum(column.heading.known == "value" for column in labelled)
         is_across = across > (not self.with_field("maturity")) and "tenor" not in options.columns
         for column in self.with_field("tenor", "maturity"):
-            is_spare = self.with_field("tenor")[1:] and not self.sample(column, TENOR)[1:]
-            if (is_across or is_spare) and column.holds == TENOR and not column.heading.field:
-                column.holds, column.field = TEXT, ""  # then 3M is a name
-            elif is_across or (column.field == "maturity" and self.with_field("tenor")):
+            if is_across or (column.field == "maturity" and self.with_field("tenor")):
                 is_history = is_across and column.field == "maturity" and not column.index
                 column.field = "date" if is_history else "ignore"
         ends = self.with_field("tenor", "maturity")
@@ -224,6 +232,14 @@ class Table:
         sure = {c for c in keys if c.index < start or c.levels == first.levels}
         own = (c for c in self.columns if c.holds == NUMBER and not (c.given or c.heading.name))
         return [c for c in own if c.heading.known not in ("", "value", "other") and c not in sure]
+
+    def asides(self) -> Iterator[tuple[str, str, Heading]]:
+        """As `remarks`, for the first texts in free columns, each with any number beside it."""
+        for left in (column.index for column in self.free() if column.holds != NUMBER):
+            for row in np.flatnonzero(self.grid.kinds[:100, left] == TEXT).tolist():
+                end = left + 1 + (NUMBER in self.grid.kinds[row, left : left + 2])
+                text = " ".join(self.grid.cells.texts[self.grid.codes[row, left:end]])
+                yield self.grid.where(row, left), text, read_heading(text, "spread", "none")
 
     def codes(self, column: Column) -> NDArray[np.int32]:
         """The cells of a column, down the body."""

@@ -14,11 +14,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cdslib.files._cells import tidy
-from cdslib.files._grid import Grid, require_within
+from cdslib.files._grid import Grid, LimitError, require_within
 from cdslib.market._days import EXCEL_EPOCH
 
 Sheets: TypeAlias = dict[str, Callable[[], Grid]]
-_Texts: TypeAlias = dict[tuple[int, int], str]
 
 #: A workbook starts as a zip archive does, or as an old Office file.
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -36,14 +35,12 @@ def sheets(name: str, data: bytes) -> Sheets:
     """For the name of each visible sheet, a way to load it."""
     with _unless_damaged(name):
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
-    sizes = {part.filename: part.file_size for part in archive.infolist()} if archive else {}
-    require_within(name, sum(sizes.values()), MOST_BYTES, "bytes once unpacked")
-    with _unless_damaged(name):
+        sizes = {part.filename: part.file_size for part in archive.infolist()} if archive else {}
+        require_within(name, sum(sizes.values()), MOST_BYTES, "bytes once unpacked")
         if any(part.endswith("workbook.xml") for part in sizes):
             return _xlsx_sheets(name, data)
         content = archive.read("content.xml") if archive else b""
-    require_within(name, _ods_extent(content))
-    with _unless_damaged(name):
+        require_within(name, _ods_extent(content))
         return _other_sheets(name, data, content)
 
 
@@ -66,7 +63,7 @@ def _unless_damaged(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (KeyboardInterrupt, SystemExit):
+    except (KeyboardInterrupt, SystemExit, LimitError):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         why = f"is damaged, has a password or is no workbook ({error!s:.80})"
@@ -129,8 +126,7 @@ def _other_sheets(name: str, data: bytes, content: bytes) -> Sheets:
         with _unless_damaged(name):
             sheet = book.get_sheet_by_name(title)
             ranges = [(a + 1, b + 1, c + 1) for (a, b), (c, _) in sheet.merged_cell_ranges or []]
-        require_within(name, sheet.height * sheet.width)
-        with _unless_damaged(name):
+            require_within(name, sheet.height * sheet.width)
             (top, left), rows = sheet.start or (0, 0), sheet.to_python()
         texts = {
             (i, j): _cell_text(value)
@@ -144,8 +140,8 @@ def _other_sheets(name: str, data: bytes, content: bytes) -> Sheets:
     return {each.name: partial(grid, each.name) for each in visible}
 
 
-def _grid(name: str, title: str, texts: _Texts, merged: list[tuple[int, int, int]]) -> Grid:
-    """A cell that is merged downwards serves each of its rows. Across, the header sees to that."""
+def _grid(name: str, title: str, texts: dict[Any, str], merged: list[Any]) -> Grid:
+    """`texts` are by row and column. A cell that is merged downwards serves each of its rows."""
     rows, columns = np.array(list(texts), dtype=np.intp).reshape(-1, 2).T
     grid = Grid.of(f"{name}, sheet {title!r}", rows, columns, list(texts.values()))
     for top, left, bottom in merged:

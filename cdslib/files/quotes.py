@@ -7,7 +7,8 @@ import pandas as pd
 
 from cdslib import _checks as check
 from cdslib.curves import DiscountCurve
-from cdslib.files._curve_table import Choices, bootstrap_table
+from cdslib.files._curve_fits import Terms
+from cdslib.files._curve_table import bootstrap_table, fill
 from cdslib.files._options import CONVENTIONS, Columns, Unit, checked_options, spell
 from cdslib.files._quote_table import read_quote_table
 from cdslib.files._sources import Source, read_source
@@ -53,6 +54,7 @@ class Quotes:
     """A sentence for each choice made in reading the file, such as the unit."""
     kind: str = "par"
     """``"par"``, ``"quoted"`` or ``"upfront"``, as in `cdslib.market.isda_bootstrap`."""
+    _stray_recovery: str = ""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -107,10 +109,6 @@ class Quotes:
             Under the ISDA convention. By default, each curve's `cdslib.market.standard_calendar`.
         holidays : array_like
             Further holidays, under the ISDA convention.
-
-        Returns
-        -------
-        CurveTable
         """
         if not isinstance(discount, DiscountCurve | Rates):
             kinds = "a DiscountCurve, such as DiscountCurve.flat(0.015), or from read_rates"
@@ -130,11 +128,15 @@ class Quotes:
                 raise ValueError(f"par spreads have no other coupon; read the quotes with {kinds}")
         if recovery is not None:
             recovery = check.scalar("recovery", check.recovery_rate(recovery))
+        elif self._stray_recovery and self._table["recovery"].isna().any():
+            option = spell("spread", recovery=0.4)
+            raise ValueError(f"{self._stray_recovery} may be the recovery; give it, as in {option}")
         if currency is not None:
             currency = check.currency(currency)
-        day = None if trade_date is None else str(one_date("trade_date", trade_date))
-        choices = Choices(self.kind, isda, recovery, coupon, day, currency, calendar, closed)
-        table, failures, notes = bootstrap_table(self._table.copy(), discount, choices)
+        day = None if trade_date is None else pd.Timestamp(str(one_date("trade_date", trade_date)))
+        table, terms = self._table.copy(), Terms(self.kind, isda, calendar, closed)
+        notes = fill(table, self.kind, recovery, date=day, currency=currency, coupon=coupon)
+        table, failures = bootstrap_table(table, discount, terms, notes)
         return CurveTable(table, (*failures, *self.failures), tuple(notes))
 
 

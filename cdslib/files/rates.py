@@ -1,7 +1,5 @@
 """Interest rates from a file: one day's, or a history."""
 
-from __future__ import annotations
-
 import datetime
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -44,12 +42,12 @@ class Rates:
     """The file's currency code, if it has one."""
     compounding: str | None = None
     """Of par yields, whose default is ``"semiannual"``, or zero rates, ``"continuous"``."""
-    earlier: tuple[Rates, ...] = field(default=(), repr=False)
+    earlier: tuple["Rates", ...] = field(default=(), repr=False)
     """The other dates of a history, earliest first."""
     reuse: bool = False
     """Whether they may serve any date and currency."""
 
-    def on(self, date: Date) -> Rates:
+    def on(self, date: Date) -> "Rates":
         """The rates that serve a date.
 
         In a history they are that date's, or else the last in the week before it. The rates of one
@@ -152,13 +150,7 @@ def read_rates(
     Returns
     -------
     Rates
-        The first of its `notes` says which column became what.
-
-    Raises
-    ------
-    ValueError
-        If the file is malformed or ambiguous. The message names the cell, and the argument that
-        settles it.
+        The first of its `notes` says which column became what. Errors are as in `read_quotes`.
 
     Examples
     --------

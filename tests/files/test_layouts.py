@@ -5,6 +5,8 @@ import re
 import pandas as pd
 import pytest
 
+from cdslib import DiscountCurve
+
 from .reading import told
 
 CURVE = {1: 80, 5: 160}
@@ -398,10 +400,22 @@ def test_a_names_own_recovery_serves_it_alone(read, text, recoveries):
     assert list(read(text).table["recovery"].fillna(-1)) == recoveries
 
 
-def test_a_recovery_in_a_title_is_pointed_out(read):
-    quotes = read("Recovery rate,20%|Tenor,Spread|5Y,160")
-    assert quotes.table["recovery"].isna().all()
-    assert any("'Recovery rate 20%' is not read" in note for note in quotes.notes)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Recovery rate,{}%|Tenor,Spread|1Y,80|5Y,160",
+        "Tenor,Spread|1Y,80|5Y,160|Note: the recovery is 0.{}",
+        "Tenor,Spread,,Recovery,0.{}|1Y,80|5Y,160",
+        "Tenor,Spread,,,|1Y,80,,Notional,100|5Y,160,,Recovery rate,{}%",
+    ],
+)
+def test_a_recovery_outside_the_columns_is_a_question_unless_it_is_the_usual_one(read, text):
+    discount, plain = DiscountCurve.flat(0.02), read("Tenor,Spread|1Y,80|5Y,160")
+    with pytest.raises(ValueError, match=r"mine.csv, row \d.*may be the recovery.*recovery="):
+        read(text.format(25)).bootstrap(discount)
+    for figure, recovery in ((25, 0.25), (40, None)):
+        found = read(text.format(figure)).bootstrap(discount, recovery).table
+        assert found.equals(plain.bootstrap(discount, recovery).table)
 
 
 @pytest.mark.parametrize(

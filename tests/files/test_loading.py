@@ -131,6 +131,12 @@ def test_several_sheets_that_could_hold_the_table_are_a_question(tmp_path):
             read_rates(path, kind="swap", currency="USD")
 
 
+def test_deposits_that_have_only_a_bid_and_an_ask_are_not_passed_over(tmp_path):
+    deposits, swaps = [["Tenor", "Bid", "Ask"], ["3M", 5.2, 5.3]], [["Tenor", "Rate"], ["5Y", 4.1]]
+    with pytest.raises(ValueError, match="put its parts on one sheet"):
+        read_rates(saved(workbook(Deposits=deposits, Swaps=swaps), tmp_path), kind="swap")
+
+
 def test_a_kind_or_a_currency_picks_the_sheet_that_it_names(tmp_path):
     first, second = ([["tenor", "rate"], ["5Y", rate]] for rate in (0.045, 0.04))
     both = saved(workbook(IRS=first, OIS=second), tmp_path)
@@ -260,3 +266,11 @@ def test_damaged_bytes_give_quotes_or_a_clear_error(tmp_path_factory, whole, tar
         assert (table["spread"] >= 0).all()
         return
     assert message.startswith("damaged"), message  # it names the file, so it is one of ours
+
+
+def test_too_many_quotes_are_refused_before_the_rest_is_parsed(tmp_path):
+    """The last line is not CSV, so a reader that got so far would say something else."""
+    rows = "Name,1Y,2Y,3Y,5Y,7Y\n" + "A,80,90,100,110,120\n" * 510_000
+    (tmp_path / "big.csv").write_text(rows + '"B"x,1')
+    with pytest.raises(ValueError, match="limit of 2,500,000 quotes"):
+        read_quotes(tmp_path / "big.csv")

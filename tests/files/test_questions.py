@@ -43,6 +43,10 @@ QUESTIONS = [
     ("Tenor,Mid,Equity Residential|1Y,80,40|5Y,160,90", "row 1, column 3", 1, ONE),
     ("Tenor,A,PD|1Y,80,40|5Y,160,90", "row 1, column 3", 1, A),
     ("Tenor,A,Alder price|1Y,80,99|5Y,160,99", "row 1, column 3", 1, A),
+    ("Name,1Y,5Y,12M|A,80,160,90", "row 2, column 4", 0, A),
+    ("Name,5Y,Source|A,160,X|A,90,Y", "row 3, column 2", 0, {"A X": {5: 160}, "A Y": {5: 90}}),
+    ("Tenor,Bid,Ask|1Y,80,85|5Y,160,165", "row 1", 0, {"Bid": CURVE}),
+    ("Who,1Y,5Y|A,80,160|T,40,90", "row 3", 0, A | {"T": {1: 40, 5: 90}}),
     (f"Date,A|{DAY},160", "row 1, column 2", 0, {f"A {DAY}": {5: 160}}),
     (f"Date,cds1,cds5|{DAY},80,160", "row 1, column 2", 0, {f"mine {DAY}": CURVE}),
     ("Date,1Y,5Y|06/10/2015,80,160", "row 2, column 1", 1, {"mine 2015-06-10": CURVE}),
@@ -78,7 +82,7 @@ def test_the_advice_works_in_the_shell(tmp_path, capsys, text, cell, answer, exp
     assert main(command + shlex.split(answers(question)[answer])) == 0
     found = {}
     for row in json.loads(capsys.readouterr().out):
-        curve = found.setdefault(f"{row['name']} {row['date'] or ''}".strip(), {})
+        curve = found.setdefault(" ".join(filter(None, map(row.get, ("name", "date", "tier")))), {})
         curve[row["tenor_years"]] = row["spread_bp"]
     assert found == expected
 
@@ -119,6 +123,8 @@ def test_no_column_overrides_the_tenor_that_is_asked_for(read, name):
         ("tenor,zero|1Y,0.15|5Y,0.2", 1, (0.0015, 0.002)),
         ("tenor,SOFR|1M,5.3|6M,0.05|1Y,5.1", 0, (0.053, 0.0005, 0.051)),
         ("tenor,SOFR|6,5.1|12,4.9", 0, (0.051, 0.049)),
+        ("Tenor,Swap,Remark|1Y,5.1,in future|5Y,4.1,", 0, (0.051, 0.041)),
+        ("Date,1Y zero,12M zero|2019-01-14,5.1,5", 0, (0.051,)),
         ("Real Estate Finance|Tenor,Zero|1Y,5.1|5Y,4.1", 0, (0.051, 0.041)),
     ],
 )

@@ -83,6 +83,7 @@ def test_every_spelling_gives_the_same_rates(read, text):
             "row 3, column 1: '1800' is not where a standard deposit or swap",
         ),
         ("Date,DFII5,DFII10\n2023-10-16,2.3,2.3", "no column says rate"),
+        ("About,Tenor,Swap\nFRA 3x6,6M,4\nSwap,2Y,5", "row 2, column 1: 'FRA 3x6'.*not read"),
         ("curve,tenor,zero\nA,1Y,4\nB,1Y,5", "row 3.*second rate.*keep one curve"),
         ("tenor,rate,kind,ccy\n1Y,0.01,swap,USD\n2Y,0.01,swap,EUR", "row 3.*second currency"),
         ("tenor,rate,kind\n1Y,,swap", "has no rates"),
