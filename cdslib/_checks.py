@@ -122,11 +122,13 @@ def scalar(name: str, array: FloatArray) -> float:
     return float(array)
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
-    """Return `value` as a whole number that is at least `least`."""
+def count(name: str, value: Any, least: int = 1, most: float = np.inf) -> int:
+    """Return `value` as a whole number from `least` to `most`."""
     whole = isinstance(value, int | np.integer) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or value < least:
         raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}")
+    if value > most:
+        raise ValueError(f"{name} is past the limit of {most:,}; got {value!r}")
     return int(value)
 
 

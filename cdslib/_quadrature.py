@@ -58,12 +58,15 @@ def split(dates: FloatArray, knots: FloatArray) -> FloatArray:
     return np.concatenate([merged[:1], merged[1:][merged[1:] > merged[:-1]]])
 
 
-def time_grid(dates: ArrayLike, step: float) -> FloatArray:
-    """Times from 0 that include every date, in equal steps of at most `step` between them."""
+def time_grid(dates: ArrayLike, step: float | FloatArray) -> FloatArray:
+    """Times from 0 that include every date, in equal steps of at most `step` between them.
+
+    There may be one `step` for each gap.
+    """
     dates = np.union1d(0.0, dates)
     counts = np.maximum(np.ceil(np.diff(dates) / step - SAME_TIME), 1)
     if counts.sum() > 1e7:
-        raise ValueError(f"step must give at most ten million steps; got {step:g}")
+        raise ValueError(f"step must give at most ten million steps; got {np.min(step):g}")
     positions = np.append(0, counts.cumsum())
     return np.interp(np.arange(positions[-1] + 1), positions, dates)
 

@@ -61,6 +61,7 @@ class PowerSeries:
         """x for each segment in turn. A NaN spreads to all the later ones."""
         earlier = [[0.0, 0.0] for _ in self.polynomials[0]]  # both legs of each schedule
         survival, roots = 1.0, []
+        last_use = {schedule: k for k, schedule in enumerate(self.early)}
         for k, schedules in enumerate(self.polynomials):
             (protection, annuity), coupon = schedules[self.final[k]], coupons[k]
             protected, paid = earlier[self.early[k]]
@@ -78,7 +79,7 @@ class PowerSeries:
             x = kind.only(x, (abs(step) <= _SMALL_STEP) & (x >= 0) & (x <= _REACH[terms]))
             roots.append(x)
 
-            for schedule in set(self.early[k + 1 :]):
+            for schedule in (each for each, last in last_use.items() if last > k):
                 for leg, coefficients in enumerate(schedules[schedule]):
                     earlier[schedule][leg] += survival * _evaluate(coefficients[terms::-1], x)
             survival = survival * kind.exp(-x)

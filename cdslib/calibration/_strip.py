@@ -156,7 +156,8 @@ class _Attempt:
         """Go through the segments, and yield the quotes that a finer grid would not fit either."""
         names, pillars = self.hazards.shape
         early, final = self.contracts.early, self.contracts.final
-        earlier = {schedule: np.zeros((names, 2)) for schedule in early}
+        last_use = {schedule: k for k, schedule in enumerate(early)}
+        earlier = {schedule: np.zeros((names, 2)) for schedule in last_use}
         survival, rows = np.ones(names), np.arange(names)  # the rows are those fitted so far
         for k in range(pillars):
             panels = slice(self.grid.firsts[k], self.grid.firsts[k + 1])
@@ -177,7 +178,7 @@ class _Attempt:
             if not rows.size:
                 return
             hazard = self.hazards[rows, k]
-            for schedule in set(early[k + 1 :]):
+            for schedule in (each for each, last in last_use.items() if last > k):
                 longer = quoted._replace(values=values[:, schedule], earlier=earlier[schedule])
                 earlier[schedule][rows] = np.stack(longer.take(rows).legs(hazard), axis=1)
             survival[rows] = quoted.take(rows).survival_to_end(hazard)

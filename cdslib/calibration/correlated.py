@@ -15,7 +15,7 @@ from cdslib.calibration.hazards import bootstrap
 from cdslib.calibration.intensity import one_curve_of_quotes
 from cdslib.contracts.cds import Cds
 from cdslib.curves import DiscountCurve, SurvivalCurve, schedule
-from cdslib.methods.pde import factor_solution
+from cdslib.methods.pde import Sweep
 from cdslib.models.gaussian import Gaussian, MultifactorGaussian
 from cdslib.models.shifted import Shifted
 from cdslib.models.ssrd import Ssrd, is_correlated
@@ -27,7 +27,7 @@ Effect: TypeAlias = Callable[[FloatArray], FloatArray]
 
 _CLOSE_ENOUGH = 1e-9  # a hundred-thousandth of a basis point
 _MOST_ROUNDS = 200
-_COARSE, _FINE = (41, 12), (81, 24)  # points and steps; the second halves every gap
+_POINTS, _STEPS = 40, 48
 
 
 def refit(
@@ -142,15 +142,10 @@ def _effect_of_correlation(model: Ssrd, horizon: float) -> Effect:
     """
     if not is_correlated(model):
         return lambda t: np.zeros((2, *t.shape))
-
-    def on_grid(points: int, steps: int) -> Effect:
-        with_it = factor_solution(model, points, steps, horizon)
-        without = factor_solution(replace(model, rho=0.0), points, steps, horizon)
-        return lambda t: with_it(t) - without(t)
-
-    # What error is left is of second order, so it is a third of the gap between the two grids.
-    coarse, fine = on_grid(*_COARSE), on_grid(*_FINE)
-    return lambda t: fine(t) + (fine(t) - coarse(t)) / 3
+    with_it, without = (
+        Sweep(m, _POINTS, _STEPS, horizon) for m in (model, replace(model, rho=0.0))
+    )
+    return lambda t: with_it.solution(t) - without.solution(t)
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
+from cdslib.contracts._recovery import Recovery
 from cdslib.methods.flows import MarketState
 from cdslib.origin import Origin, require_fixed_volatility, settle
 
 if TYPE_CHECKING:
     from cdslib.contracts.claim import DefaultableClaim
+
+#: Panels for a random recovery: if its payoff is averaged once, and if in every state afresh.
+_PANELS_ONCE, _PANELS_EACH_TIME = 512, 32
 
 
 class ClaimFlows:
@@ -25,94 +31,94 @@ class ClaimFlows:
         self.dates = np.minimum(
             dates[np.diff(dates, append=np.inf) > check.SAME_TIME], claim.maturity
         )
-        amounts = claim.coupons.items()
-        choices = [*claim.call, *claim.put, *(date for date, amount in amounts if callable(amount))]
-        first = min(choices, default=claim.maturity)
-        self.first_reading = float(self.dates[np.abs(self.dates - first).argmin()])
+        self._coupons, self._calls, self._puts = map(
+            self._by_date, (claim.coupons, claim.call, claim.put)
+        )
+        floating = (date for date, due in self._coupons.items() if any(map(callable, due)))
+        self.readings = np.unique([*self._calls, *self._puts, *floating, claim.maturity])
+        self.has_choice = bool(claim.call or claim.put)
+
         self._law = settle(origin, claim._contract, claim.recovery)
         check.one_name(self._law)
-        self._recoveries, self._chances = recovery_points(self._law)
-        if origin.unfixed and self._is_an_option():
+        self._recovery = Recovery(self._law)
+        self._steady_default = self._mean_without_a_state()
+        self.is_steady = not callable(claim.dividend) and self._steady_default is not None
+        self.runs_on_market = not self.is_steady and self._reads(self.dividend, self.at_default)
+        if origin.unfixed and (
+            self.has_choice
+            or self.runs_on_market
+            or self._reads(lambda state: self.due(state.time, state))
+        ):
             require_fixed_volatility(origin)
 
-    def _is_an_option(self) -> bool:
-        """Whether the claim has a choice, or a payment that cannot do without the market."""
+    def _by_date(self, schedule: Mapping[float, Any]) -> dict[float, list[Any]]:
+        """The amounts that fall on each of `dates`, which merges those that all but coincide."""
+        found: dict[float, list[Any]] = {}
+        for date, amount in schedule.items():
+            index = min(self.dates.searchsorted(date), self.dates.size - 1)
+            found.setdefault(self.dates[index], []).append(amount)
+        return found
+
+    def _mean_without_a_state(self) -> FloatArray | None:
+        """The mean payment at default, if it reads nothing but the recovery."""
+        payoff: Any = self._claim.at_default
+        if not callable(payoff):
+            return np.asarray(payoff, dtype=float)
         try:
-            for date in self.dates:
-                no_market = MarketState(date)
-                self.dividend(no_market)
-                self.at_default(no_market)
-                self.on_date(date, no_market, np.zeros(()))
+            return self._recovery.mean(partial(_amount, "at_default", payoff, None), _PANELS_ONCE)
+        except (AttributeError, TypeError):
+            return None
+
+    def _reads(self, *payments: Callable[[MarketState], FloatArray]) -> bool:
+        """Whether any of these cannot do without the market on some date."""
+        try:
+            for date, payment in product(self.dates, payments):
+                payment(MarketState(date))
         except ValueError:
             return True
-        return bool(self._claim.call or self._claim.put)
+        return False
 
     def dividend(self, state: MarketState) -> FloatArray:
         return _amount("dividend", self._claim.dividend, state)
 
-    def at_default(self, state: MarketState, quantile: FloatArray | None = None) -> FloatArray:
-        payoff, law = self._claim.at_default, self._law
-        if not callable(payoff):
-            return np.asarray(payoff)
-        if quantile is not None and hasattr(law, "ppf"):
-            return _amount("at_default", payoff, state, law.ppf(quantile))
-        pairs = zip(self._recoveries, self._chances, strict=True)
-        return np.asarray(
-            sum(chance * _amount("at_default", payoff, state, r) for r, chance in pairs)
-        )
+    def recovery_at(self, quantile: FloatArray) -> FloatArray | None:
+        return self._law.ppf(quantile) if hasattr(self._law, "ppf") else None
 
-    def on_date(self, date: float, state: MarketState, value: FloatArray) -> FloatArray:
-        claim = self._claim
-        if date not in self.dates:
-            return value
-        if date == self.dates[-1]:
-            value = value + _amount("final", claim.final, state)
-        for name, combine in ("call", np.minimum), ("put", np.maximum), ("coupons", np.add):
-            for due, amount in getattr(claim, name).items():
-                if abs(due - date) <= check.SAME_TIME:
-                    value = combine(
-                        value,
-                        _amount(name, amount, state)
-                        + claim._accrued_by(date) * (name != "coupons"),
-                    )
-        return value
+    def at_default(self, state: MarketState, recovery: FloatArray | None = None) -> FloatArray:
+        payoff = partial(_amount, "at_default", self._claim.at_default, state)
+        if recovery is not None:
+            return payoff(recovery)
+        if self._steady_default is None:
+            return self._recovery.mean(payoff, _PANELS_EACH_TIME)
+        return self._steady_default
+
+    def final(self, state: MarketState) -> FloatArray:
+        return _amount("final", self._claim.final, state)
+
+    def coupon(self, date: float, state: MarketState) -> FloatArray:
+        due = self._coupons.get(date, [])
+        return np.asarray(sum(_amount("coupons", amount, state) for amount in due), dtype=float)
+
+    def due(self, date: float, state: MarketState) -> FloatArray:
+        coupon = self.coupon(date, state)
+        return coupon + self.final(state) if date == self.dates[-1] else coupon
+
+    def exercise_prices(self, date: float, state: MarketState) -> list[tuple[int, FloatArray]]:
+        rights = [(-1, "call", self._calls), (1, "put", self._puts)]
+        return [
+            (sign, _amount(name, price, state) + self._claim._accrued_by(date))
+            for sign, name, prices in rights
+            for price in prices.get(date, [])
+        ]
 
 
-def _amount(name: str, amount: Any, state: MarketState, *recovery: Any) -> FloatArray:
-    value = check.finite(name, amount(state, *recovery) if callable(amount) else amount)
-    if value.shape not in ((), state.shape):
+def _amount(name: str, amount: Any, state: Any, *recovery: Any) -> FloatArray:
+    if not callable(amount):
+        return np.asarray(amount, dtype=float)
+    value = check.finite(name, amount(state, *recovery))
+    if value.ndim and value.shape != state.shape:
         raise ValueError(
             f"{name} must return a number, or one for each state, of shape {state.shape}; "
             f"got shape {value.shape}. Use one claim for each payoff"
         )
     return value
-
-
-def recovery_points(law: Any) -> tuple[FloatArray, FloatArray]:
-    """Recoveries and their probabilities, over which to average a payoff."""
-    family = getattr(law, "dist", law)
-    if family is law and getattr(law, "shapes", None):
-        raise ValueError(
-            f"recovery must have its parameters, as in stats.beta(2, 3); got stats.{law.name}"
-        )
-    if not hasattr(law, "ppf"):
-        values, chances = (
-            np.array([check.scalar("recovery", check.finite("recovery", law))]),
-            np.ones(1),
-        )
-    elif hasattr(family, "xk"):  # a table of values, which freezing may have moved
-        values, chances = family.xk + (law.support()[0] - family.xk[0]), family.pk
-    elif hasattr(law, "pmf"):  # whole numbers, which leaves nothing or all
-        values, chances = np.array(law.support(), dtype=float), law.pmf(law.support())
-    else:
-        z, weights = np.polynomial.hermite_e.hermegauss(32)
-        values, chances = law.ppf(ndtr(z)), weights
-    check.require(
-        "recovery", values, (values >= 0) & (values <= 1), "from 0 to 1 (write 40% as 0.4)"
-    )
-    chances = chances / chances.sum()
-    centred = values - chances @ values
-    if hasattr(law, "pdf") and (variance := chances @ centred**2) > 1e-12:
-        # The rule misses the mean of a U-shaped law. A tilt makes a linear payoff exact.
-        chances = chances * (1 + centred * (law.mean() - chances @ values) / variance)
-    return values, chances

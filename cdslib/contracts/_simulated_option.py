@@ -12,7 +12,7 @@ from cdslib._quadrature import split, time_grid
 from cdslib.contracts._european import European
 from cdslib.contracts._future_legs import FutureLegs
 from cdslib.contracts.cds import Cds
-from cdslib.methods.pde import FactorGrid
+from cdslib.methods.grids import FactorGrid
 from cdslib.models.ssrd import Ssrd, is_correlated, require_ssrd
 from cdslib.origin import require_fixed_volatility
 from cdslib.simulation.engine import Draws, Estimate, Simulation, moments
@@ -22,7 +22,7 @@ from cdslib.simulation.factors import Walk
 LegsAtExpiry: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
 _PATHS_AT_ONCE = 1024  # each has a curve of its own at expiry
-_POINTS, _STEP, _FEWEST_STEPS = 65, 1 / 12, 24  # of the PDE
+_POINTS, _STEP, _FEWEST_STEPS = 28, 1 / 12, 24  # of the PDE
 
 
 def simulate_option(
@@ -75,12 +75,15 @@ def correlated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
     if not is_correlated(model):
         return closed_form
     grid, independent = (
-        FactorGrid(each, _POINTS, cds.dates[-1]) for each in (model, replace(model, rho=0.0))
+        FactorGrid.of(each, _POINTS, cds.dates[-1], kinks=False)
+        for each in (model, replace(model, rho=0.0))
     )
     effect = _on_grid(cds, model, grid) - _on_grid(cds, model, independent)
     effect[0] *= 1 - cds._one_recovery(model.origin)
-    # The nodes are even in the roots of the factors, and the effect is smooth in those.
-    splines = [RectBivariateSpline(*np.sqrt(grid.nodes), leg) for leg in effect]
+    # The effect is smooth in the roots of the factors.
+    splines = [
+        RectBivariateSpline(*(np.sqrt(axis.nodes) for axis in grid.axes), leg) for leg in effect
+    ]
     return lambda x, y: closed_form(x, y) + [leg.ev(np.sqrt(x), np.sqrt(y)) for leg in splines]
 
 
@@ -88,20 +91,23 @@ def _on_grid(cds: Cds, model: Ssrd, grid: FactorGrid) -> FloatArray:
     """Protection per unit loss and the annuity at each node, worked back to the start date."""
     dates, is_running = cds.dates, cds.payoff == "running"
     step = min(_STEP, (dates[-1] - dates[0]) / _FEWEST_STEPS)
-    legs = np.zeros((*grid.x.shape, 2))
+    legs, (x, y) = np.zeros((2, *grid.today.shape)), grid.factors(0.0)
     for opens, closes in reversed(list(pairwise(dates))):
         # A postponed loss is a sure payment at the end of the period, less one on survival.
         coupon = closes - opens
         is_full = cds.payoff == "postponed_full_coupon"
-        sure = np.array([not is_running, is_full * coupon])
-        legs += [0, coupon] - sure
+        sure = np.array([not is_running, is_full * coupon]).reshape(2, 1, 1)
+        legs -= sure
+        legs[1] += coupon
 
         times = opens + time_grid(split(np.array([opens, closes]), model.knots) - opens, step)
         decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
-        for start, end, decay in zip(times[-2::-1], times[:0:-1], decays[::-1], strict=True):
-            middle, dt = (start + end) / 2, end - start
-            defaults = is_running * (grid.y + model.intensity.shift(middle)) * dt
-            half = np.multiply.outer(defaults, [1, middle - opens]) / 2
-            legs = decay * grid.solver.step(legs + half, dt) + half
-        legs += np.multiply.outer(model.rate.conditional_survival(opens, closes, grid.x), sure)
-    return np.moveaxis(legs, -1, 0)
+        middles = (times[:-1] + times[1:]) / 2
+        shifts = model.intensity.shift(middles)
+        for i in reversed(range(middles.size)):
+            defaults = is_running * (y + shifts[i]) * (times[i + 1] - times[i])
+            half = np.multiply.outer([1, middles[i] - opens], defaults) / 2
+            legs = decays[i] * grid.step(legs + half, times[i], times[i + 1]) + half
+        if not is_running:
+            legs += sure * model.rate.conditional_survival(opens, closes, x)
+    return legs

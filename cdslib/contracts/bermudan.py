@@ -15,7 +15,7 @@ from cdslib.contracts._future_legs import ExponentialLegs, intensity_model
 from cdslib.contracts.cds import Cds
 from cdslib.contracts.swaption import Swaption, option_terms
 from cdslib.curves import DiscountCurve
-from cdslib.methods.lattice import Lattice, extrapolate
+from cdslib.methods.lattice import POINTS, Lattice, settled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,24 +66,26 @@ class BermudanSwaption(Record):
             Swaption(replace(self.cds, start=t), self.strike, self.side) for t in self.dates
         )
 
-    def price(self, discount: DiscountCurve, model: Intensity, *, points: int = 400) -> FloatArray:
+    def price(
+        self, discount: DiscountCurve, model: Intensity, *, points: int = POINTS
+    ) -> FloatArray:
         """The price under deterministic rates, by backward induction on `points` states.
 
-        `model` is a `Cir` or a `Shifted`, with or without jumps. The grid's error is typically
-        under 0.01 bp of notional, and more for a factor with almost no volatility; double
-        `points` to measure it.
+        `model` is a `Cir` or a `Shifted`, with or without jumps. The grid is refined until the
+        price moves by less than 0.5%, and its error is typically under 0.01 bp of notional. Fewer
+        `points` than the default are taken as they are, and more than 2,000 are refused.
         """
         shifted = intensity_model(discount, model)
         legs = [ExponentialLegs.of(option.cds, discount, shifted) for option in self.europeans]
-        sign, waits = 1 if self.side == "payer" else -1, np.diff(self.dates, prepend=0)
+        sign, strikes = 1 if self.side == "payer" else -1, self.strike.reshape(-1, 1)
 
         def induction(lattice: Lattice) -> FloatArray:
-            value = np.zeros((lattice.states.size, self.strike.size))
-            for on_exercise, wait in zip(legs[::-1], waits[::-1], strict=True):
-                protection, annuity = on_exercise(lattice.states)[..., np.newaxis]
-                gain = sign * (protection - self.strike.ravel() * annuity) - value
-                value = lattice.roll_back(value + lattice.positive_part(gain), wait)
+            value = np.zeros((strikes.size, lattice.states.size))
+            for on_exercise, date in zip(legs[::-1], self.dates[::-1], strict=True):
+                value = lattice.roll_back(value, date)
+                protection, annuity = on_exercise(lattice.states)
+                value += lattice.positive_part(sign * (protection - strikes * annuity) - value)
             return lattice.today(value)
 
-        values = extrapolate(induction, shifted.process, points, self.dates[-1])
+        values = settled(induction, shifted.process, points, self.dates[-1])
         return np.maximum(values, 0).reshape(self.strike.shape)[()]

@@ -14,8 +14,9 @@ from cdslib import _checks as check
 from cdslib._quadrature import default_measure, gauss, split
 from cdslib._record import Record
 from cdslib.blocks import BuildingBlocks, require_blocks
-from cdslib.contracts._claim_flows import ClaimFlows, recovery_points
+from cdslib.contracts._claim_flows import ClaimFlows
 from cdslib.contracts._coupons import RegularCoupons
+from cdslib.contracts._recovery import Recovery
 from cdslib.methods.flows import MarketState
 from cdslib.methods.pde import Pde, pde_value
 from cdslib.methods.tree import Tree, tree_value
@@ -33,9 +34,8 @@ _SCHEDULES = ("coupons", "call", "put")
 class DefaultableClaim(Record):
     """Payments that stop at default, and one that default triggers.
 
-    Each amount is a number, or a function of the `MarketState`. On a tree or in a simulation, a
-    dividend or a default payment sees a market that is held still over each step. If it reads the
-    market, that can leave a bias of first order in the step, which no standard error includes.
+    Each amount is a number, or a function of the `MarketState`. It may have kinks and jumps.
+    One that jumps with the time should do so on a date of the claim, such as a coupon of zero.
 
     Parameters
     ----------
@@ -50,8 +50,9 @@ class DefaultableClaim(Record):
         Paid at default. A function takes the state and the recovery.
     recovery : float or distribution, optional
         What that function is given: a number, or a frozen ``scipy.stats`` distribution on [0, 1]
-        that is independent of the market. A continuous one is averaged over 32 points, which
-        suits a smooth payoff. The default is the recovery at which the curve was fitted, or 0.4.
+        that is independent of the market. The default is the recovery at which the curve was
+        fitted, or 0.4. A payoff on a band of recoveries is seen if the band has a chance of 0.3%,
+        or of 4% if the function reads the state too.
     call, put : mapping
         Amounts by date for which the issuer, or the holder, may end the claim. That date's
         coupon is paid as well, but only that of a `bond` accrues between dates.
@@ -94,7 +95,7 @@ class DefaultableClaim(Record):
                 check.scalar(name, check.finite(name, amount))
         self._check_exercise_prices()
         if self.recovery is not None:
-            recovery_points(self.recovery)
+            Recovery(self.recovery)
             if not callable(self.at_default):
                 raise ValueError(
                     f"recovery would play no part, as default pays at_default={self.at_default:g}. "
@@ -196,7 +197,7 @@ class DefaultableClaim(Record):
         edges = split(dates, np.append(method.knots, times[::10]))
         times, weights = (a.ravel() for a in gauss(edges[:-1], edges[1:], 8))
         value += np.sum(weights * method.risky_bond(times) * flows.dividend(MarketState(times)))
-        due = [flows.on_date(date, MarketState(date), np.zeros(())) for date in flows.dates]
+        due = [flows.due(date, MarketState(date)) for date in flows.dates]
         return float(value + method.risky_bond(flows.dates) @ due)
 
     def simulate_price(

@@ -19,7 +19,7 @@ from cdslib.contracts._european import Intensity
 from cdslib.contracts._future_legs import ExponentialLegs, intensity_model
 from cdslib.contracts.cds import Cds, Payoff
 from cdslib.curves import DiscountCurve
-from cdslib.methods.lattice import Lattice, extrapolate
+from cdslib.methods.lattice import POINTS, Lattice, settled
 
 
 class CmdsPeriods(NamedTuple):
@@ -127,11 +127,11 @@ class Cmds(Record):
         return _coupons(*self._periods(blocks), self._per_name(blocks, "vol", vol), self.cap)
 
     def model_coupons(
-        self, discount: DiscountCurve, model: Intensity, *, points: int = 200
+        self, discount: DiscountCurve, model: Intensity, *, points: int = POINTS
     ) -> FloatArray:
         """As `coupons`, but exact under an intensity model and deterministic rates.
 
-        `model` is a `Cir` or a `Shifted`. Its factor is put on a grid of `points` states.
+        `model` is a `Cir` or a `Shifted`. Its factor is put on a grid, as in `BermudanSwaption`.
         """
         shifted, dates = intensity_model(discount, model), self._protection.dates
         pairs = [
@@ -140,17 +140,17 @@ class Cmds(Record):
         ]
 
         def price(lattice: Lattice) -> FloatArray:
-            values = np.zeros((lattice.states.size, len(pairs)))
-            for i, wait in reversed(list(enumerate(np.diff(dates[:-1], prepend=0)))):
+            values = np.zeros((len(pairs), lattice.states.size))
+            for i in reversed(range(len(pairs))):
+                values = lattice.roll_back(values, dates[i])
                 reference, unit = (legs(lattice.states) for legs in pairs[i])
                 spread = reference[0] / reference[1]
                 if self.cap is not None:
                     spread = spread - lattice.positive_part(spread - self.cap)
-                values[:, i] = spread * unit[1]
-                values = lattice.roll_back(values, wait)
+                values[i] = spread * unit[1]
             return lattice.today(values)
 
-        return extrapolate(price, shifted.process, points, dates[-1])
+        return settled(price, shifted.process, points, dates[-2])
 
     def _contracts(self, fixing: FloatArray, payment: FloatArray) -> tuple[Cds, Cds]:
         """The reference CDS of a coupon, and the one whose annuity is a unit coupon."""

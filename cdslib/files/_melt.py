@@ -37,7 +37,7 @@ class Entries(NamedTuple):
             if any(texts):
                 codes = np.where(texts == "", 0, len(cells.texts) + np.arange(texts.size))
                 filled[field] = np.where(self.codes(field), self.codes(field), codes[at][index])
-                cells = Cells._make(map(np.concatenate, zip(cells, Cells.of(texts), strict=True)))
+                cells = Cells(*(np.r_[pair] for pair in zip(cells, Cells.of(texts), strict=True)))
         return Entries(replace(self.grid, cells=cells), self.fields | filled)
 
     def codes(self, field: str) -> Indices:

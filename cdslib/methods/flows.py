@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -11,10 +11,13 @@ import numpy as np
 from cdslib._checks import FloatArray
 from cdslib._quadrature import split, time_grid
 from cdslib._record import Record
-from cdslib._special import decay_integral
 
 #: The default-free and the zero-recovery bond. The second is None if it has no closed form.
 Bonds: TypeAlias = tuple[FloatArray, FloatArray | None] | FloatArray
+
+#: Shares of the first step at which it is cut again, for payments that run on the market. One that
+#: jumps at today's level is all or nothing today, and about half a moment later.
+FIRST_CUTS = np.array([1 / 16, 1 / 4, 1])
 
 #: For a method's refusal of a model.
 OTHER_ROUTES = (
@@ -81,33 +84,48 @@ class MarketState(Record):
 class Flows(Protocol):
     """The payments of a defaultable claim."""
 
-    @property
-    def dates(self) -> FloatArray:
-        """When something falls due or may be exercised. The last is the maturity."""
-
-    @property
-    def first_reading(self) -> float:
-        """The first of `dates` with a choice or a payment that reads the market, or the last."""
+    #: When something falls due or may be exercised. The last is the maturity.
+    dates: FloatArray
+    #: Those of the `dates` with a choice or a payment that may read the market, and the last.
+    readings: FloatArray
+    #: Whether the claim may be ended early.
+    has_choice: bool
+    #: Whether the dividend and the payment at default are the same at every time and state.
+    is_steady: bool
+    #: Whether either of them reads the market.
+    runs_on_market: bool
 
     def dividend(self, state: MarketState) -> FloatArray:
         """Rate of payment before default."""
 
-    def at_default(self, state: MarketState, quantile: FloatArray | None = None) -> FloatArray:
-        """Payment at default: at this `quantile` of the recovery, or else on average."""
+    def recovery_at(self, quantile: FloatArray) -> FloatArray | None:
+        """The recoveries at these quantiles, if the recovery is random."""
 
-    def on_date(self, date: float, state: MarketState, value: FloatArray) -> FloatArray:
-        """The value just before `date`, given the `value` of holding on after it."""
+    def at_default(self, state: MarketState, recovery: FloatArray | None = None) -> FloatArray:
+        """Payment at default: for this `recovery`, or else on average."""
+
+    def final(self, state: MarketState) -> FloatArray:
+        """Payment at maturity, unless the claim is ended then."""
+
+    def coupon(self, date: float, state: MarketState) -> FloatArray:
+        """Payment on a date, even if the claim is ended then."""
+
+    def due(self, date: float, state: MarketState) -> FloatArray:
+        """All that is paid on a date, with no exercise."""
+
+    def exercise_prices(self, date: float, state: MarketState) -> list[tuple[int, FloatArray]]:
+        """Those for which the issuer, -1, or the holder, 1, may end the claim on a date."""
 
 
-def claim_grid(flows: Flows, steps: int, knots: FloatArray) -> FloatArray:
-    """Times for backward induction: `steps` a year, and no fewer before the first reading.
+def claim_grid(flows: Flows, steps: float, knots: FloatArray) -> FloatArray:
+    """Times with `steps` a year, or as many in the time to the next reading if that is shorter.
 
     An option's value lies in how the market spreads out until then, however soon that is.
     """
-    dates, first = split(np.append(0, flows.dates), knots), flows.first_reading
-    early = time_grid(dates[dates <= first], min(first, 1) / steps)
-    whole = time_grid(dates, 1 / steps)
-    return np.append(early, whole[whole > first])
+    dates = split(np.append(0, flows.dates), knots)
+    next_readings = flows.readings[flows.readings.searchsorted(dates[1:])]
+    times = time_grid(dates, np.minimum(next_readings, 1) / steps)
+    return np.union1d(times, times[1] * FIRST_CUTS) if flows.runs_on_market else times
 
 
 def default_delay(intensity: FloatArray, dt: float) -> FloatArray:
@@ -118,10 +136,7 @@ def default_delay(intensity: FloatArray, dt: float) -> FloatArray:
     return dt * np.where(small, 0.5 - x / 12, 1 / safe - 1 / np.expm1(np.minimum(safe, 700)))
 
 
-def step_value(flows: Flows, state: MarketState, dt: float) -> FloatArray:
-    """Expected value of a step's dividend and default payment, with the state held over it."""
-    delay = default_delay(state.intensity, dt)
-    default = -np.expm1(-state.intensity * dt) * np.exp(-state.rate * delay)
-    dividend = flows.dividend(replace(state, time=state.time + dt / 2))
-    paid = default * flows.at_default(replace(state, time=state.time + delay))
-    return paid + dividend * decay_integral(state.rate + state.intensity, dt)
+def default_weights(rate: FloatArray, intensity: FloatArray, dt: float) -> tuple[FloatArray, ...]:
+    """With both rates held over a step: the value of a unit at default, and its mean delay."""
+    delay = default_delay(intensity, dt)
+    return -np.expm1(-intensity * dt) * np.exp(-rate * delay), delay

@@ -1,82 +1,81 @@
 """Expectations over one square-root factor with jumps, on a grid of its states."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
-from scipy.special import exprel
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
-from cdslib._special import decay_integral
-from cdslib.methods.adi import differences
-from cdslib.models.cir import Cir, expected_state
+from cdslib.methods.axes import SquareRootAxis
+from cdslib.methods.induction import TOLERANCE, converged
+from cdslib.methods.smoothing import Smoother
+from cdslib.methods.stencils import interpolation
+from cdslib.models.cir import Cir
 
-
-def state_nodes(p: Cir, points: int, horizon: float) -> FloatArray:
-    """States from zero to well beyond where the factor goes by `horizon`.
-
-    The square root of the factor has constant volatility, so the nodes are even in that. They
-    reach five of its standard deviations, given that discounting pulls it back as well.
-    """
-    pull = np.hypot(p.speed, np.sqrt(2) * p.vol)
-    deviation = p.vol / 2 * np.sqrt(decay_integral(pull, horizon))
-    level = np.maximum(p.initial, expected_state(p, horizon))
-    jumps = p.jump_rate * decay_integral(p.speed, horizon)
-    level += p.has_jumps * p.jump_mean * (np.sqrt(jumps) + 3.5) ** 2
-    return np.linspace(0, np.sqrt(1.2 * level + 1e-4) + 5 * deviation, points) ** 2
-
-
-def jump_generator(p: Cir, states: FloatArray) -> FloatArray:
-    """The rate at which jumps change values that are linear between states and flat beyond them."""
-    after_jump = np.eye(states.size)
-    for i, gap in reversed(list(enumerate(np.diff(states) / p.jump_mean))):
-        # A jump that passes the next node is, from there on, a fresh jump.
-        after_jump[i] = np.exp(-gap) * after_jump[i + 1]
-        after_jump[i, i : i + 2] += 1 - exprel(-gap), exprel(-gap) - np.exp(-gap)
-    return p.jump_rate * (after_jump - np.eye(states.size))
+POINTS, _MOST_POINTS = 80, 2000
 
 
 class Lattice:
-    """The factor's generator as a matrix. Its exponential steps back in time with no time grid."""
+    """The factor's generator as a matrix. Its exponential steps back in time with no time grid.
+
+    A lattice starts at its horizon, and each `roll_back` takes it to an earlier date. Values have
+    the states on their last axis.
+    """
 
     def __init__(self, p: Cir, points: int, horizon: float) -> None:
-        self.initial, self.states = p.initial, state_nodes(p, points, horizon)
-        y = self.states[:, np.newaxis]
-        slope, curvature = (d.toarray() for d in differences(self.states))
-        self._generator = p.speed * (p.mean - y) * slope + p.vol**2 * y / 2 * curvature
-        self._generator -= np.diag(self.states)
-        if p.has_jumps:
-            self._generator += jump_generator(p, self.states)
+        self._process, self._points, self._smoother = p, points, Smoother()
+        self._time = horizon
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        self._axis = SquareRootAxis(self._process, self._points, self._time, may_travel=True)
+        self._horizon = self._time
         self._steps: dict[float, FloatArray] = {}
 
-    def roll_back(self, values: FloatArray, years: float) -> FloatArray:
-        """E[exp(-∫y) values] from each state, `years` earlier. States are on the first axis."""
+    @property
+    def states(self) -> FloatArray:
+        """Those of the factor on the lattice's date."""
+        return self._axis.states(self._time)
+
+    def roll_back(self, values: FloatArray, date: float) -> FloatArray:
+        """E[exp(-∫y) values] from each state on an earlier `date`."""
         from scipy.linalg import expm
 
-        years = round(years, 12)
-        if years not in self._steps:
-            self._steps[years] = expm(years * self._generator)
-        return self._steps[years] @ values
+        axis = self._axis
+        # If the nodes travel, the generator changes with time, and is held over parts of the wait.
+        share = (self._time - date) / self._horizon if axis.travels and self._horizon else 0
+        for end, start in pairwise(
+            np.linspace(self._time, date, 2 + int(share * self._points / 2))
+        ):
+            wait = round(end - start, 12)
+            if axis.travels or wait not in self._steps:
+                self._steps[wait] = expm(wait * axis.generator((start + end) / 2))
+            values = axis.decay(start, end) * values @ self._steps[wait].T
+        self._time = date
+        if date <= self._horizon / 2:  # by then the factor has crossed too few of these states
+            self._lay_out()
+            return values @ interpolation(axis.nodes, self.states - axis.shift(date)).T
+        return values
 
     def positive_part(self, values: FloatArray) -> FloatArray:
-        """max(values, 0), averaged over the cell that holds a kink so that errors stay smooth."""
-        half_cell = np.abs(np.gradient(values, axis=0)) / 2
-        kinked = np.abs(values) < half_cell
-        kinked[[0, -1]] = False
-        averaged = (values + half_cell) ** 2 / np.where(kinked, 4 * half_cell, 1)
-        return np.where(kinked, averaged, np.maximum(values, 0))
+        """max(values, 0), with the kink between two states allowed for."""
+        return self._smoother.positive_part(values[..., np.newaxis], 34)[..., 0]
 
     def today(self, values: FloatArray) -> FloatArray:
-        """The values at today's state."""
-        from scipy.interpolate import CubicSpline
+        """The values at today's state, from those on the lattice's date."""
+        values = self.roll_back(values, 0.0)
+        return values @ interpolation(self.states, np.array(self._process.initial))
 
-        return CubicSpline(self.states, values)(self.initial)
 
-
-def extrapolate(
+def settled(
     price: Callable[[Lattice], FloatArray], p: Cir, points: int, horizon: float
 ) -> FloatArray:
-    """Price on two lattices, one twice as fine, and cancel their second-order error."""
-    cells = check.count("points", points, 20) // 2
-    coarse, fine = (price(Lattice(p, n + 1, horizon)) for n in (cells, 2 * cells))
-    return fine + (fine - coarse) / 3
+    """Price on finer lattices until two agree. One below the default is taken as it is."""
+    points = check.count("points", points, 20, _MOST_POINTS)
+    if points < POINTS:
+        return price(Lattice(p, points, horizon))
+    sizes = (round(multiple * points) for multiple in (2 / 3, 1, 2, 4))
+    prices = (price(Lattice(p, size, horizon)) for size in sizes if size <= _MOST_POINTS)
+    results = ((each, TOLERANCE * np.abs(each) + 1e-8) for each in prices)
+    return converged(results, "raise points")

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,47 +11,52 @@ from numpy.typing import ArrayLike
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._record import Record
-from cdslib._special import decay_integral
-from cdslib.methods.adi import Adi
 from cdslib.methods.flows import OTHER_ROUTES, Flows, MarketState, claim_grid
-from cdslib.methods.lattice import jump_generator, state_nodes
-from cdslib.models.gaussian import Gaussian, GaussianFactor
-from cdslib.models.shifted import Shifted
+from cdslib.methods.grids import FactorGrid
+from cdslib.methods.induction import Payments, Result, converged
+from cdslib.methods.stencils import interpolation
+from cdslib.models.gaussian import Gaussian
 from cdslib.models.ssrd import Ssrd, conditional_bonds
 from cdslib.origin import Origin
+
+_POINTS, _STEPS, MOST_POINTS = 36, 48, 512
+#: A claim's grids, as multiples of the points and the steps that are asked for.
+_REFINEMENTS = [(2 / 3, 1 / 2), (1, 1), (1.5, 2), (2.25, 4), (3.5, 8)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pde(Record):
     r"""The two-factor pricing equation. It supplies the building blocks, and prices claims.
 
-    The shifts are deterministic and come out as exact factors. What is left does not depend on
-    the calendar, so one sweep in time to maturity gives :math:`E[\exp(-\int(x+y))]` and
-    :math:`E[y_T \exp(-\int(x+y))]` for every maturity. It runs on first use and is kept.
+    The shifts are deterministic and come out as exact factors. For what is left, one sweep
+    forwards from today gives :math:`E[\exp(-\int(x+y))]` and :math:`E[y_T \exp(-\int(x+y))]` for
+    every maturity. It runs on first use and is kept. A claim is solved backwards, on its own grids.
 
     Parameters
     ----------
     model : Ssrd or Gaussian
     points : int
-        Grid points for each factor.
+        Grid points for each factor, at most 512.
     steps : int
-        Time steps for each doubling of the maturity or, for a claim, for each year. A claim that
-        ends, or may be exercised, within a year gets as many until then.
+        Time steps for each doubling of the maturity or, for a claim, for each year, at most
+        10,000. A claim that ends, or may be exercised, within a year gets as many until then.
     horizon : float
-        Longest maturity of the building blocks, in years. A claim gets a grid of its own.
+        Longest maturity of the building blocks, in years.
 
     Notes
     -----
-    The error is of second order. Double `points` and `steps` to measure it. At the defaults a
-    five-year spread is good to 0.05 bp, or about that for a factor that starts near 50%. Setting
-    `horizon` to the longest maturity makes the grid finer at no cost. Jumps stretch the grid, and
-    take several times as long: with jumps of 45 points the error is 0.09 bp.
+    The error is of sixth order in the gap between points, and of second order in the step. At the
+    defaults a five-year spread is good to about 0.01 bp.
+
+    Every result is checked against a coarser grid. A claim's grid is refined until its price, and
+    the value of any call or put, move by less than 0.5%. What does not settle is refused. With
+    fewer `points` or `steps` than the defaults, the grid is taken as it is, with no check.
     """
 
     model: Ssrd | Gaussian
     _: KW_ONLY
-    points: int = 96
-    steps: int = 48
+    points: int = _POINTS
+    steps: int = _STEPS
     horizon: float = 32.0
 
     def __post_init__(self) -> None:
@@ -64,21 +67,44 @@ class Pde(Record):
             )
         check.assign(
             self,
-            points=check.count("points", self.points, 8),
-            steps=check.count("steps", self.steps, 2),
+            points=check.count("points", self.points, 8, MOST_POINTS),
+            steps=check.count("steps", self.steps, 2, 10_000),
             horizon=check.horizon("horizon", self.horizon),
         )
 
+    @property
+    def _is_checked(self) -> bool:
+        return self.points >= _POINTS and self.steps >= _STEPS
+
     @cached_property
-    def _spline(self) -> Any:
-        return factor_solution(self.model, self.points, self.steps, self.horizon)
+    def _sweep(self) -> Sweep:
+        return Sweep(self.model, self.points, self.steps, self.horizon)
+
+    @cached_property
+    def _trusted_until(self) -> float:
+        """The last maturity up to which a coarser grid gives the same blocks, to 1%."""
+        if not self._is_checked:
+            return self._sweep.times[-1]
+        coarse = Sweep(self.model, 2 * self.points // 3, self.steps // 4, self.horizon)
+        t = coarse.times[coarse.times <= self._sweep.times[-1]]
+        log_bond, mean = self._sweep.solution(t)
+        intensity = np.maximum(np.abs(mean + self.model.shifts(t)[1]), 0.001)
+        gaps = np.abs(coarse.solution(t) - [log_bond, mean])
+        agrees = (gaps[0] < 0.01) & (gaps[1] < 0.01 * intensity)
+        is_whole = agrees.all() and min(coarse.times[-1], self._sweep.times[-1]) >= self.horizon
+        return np.inf if is_whole else t[np.logical_and.accumulate(agrees)].max(initial=0)
 
     def _solution(self, t: ArrayLike) -> tuple[FloatArray, FloatArray]:
         t = check.years("t", t)
         check.require(
             "t", t, t <= self.horizon, f"at most {self.horizon:g}, or raise Pde's horizon"
         )
-        log_bond, mean = self._spline(t)
+        if np.any(t > self._trusted_until):
+            raise ValueError(
+                f"the grid is too coarse beyond {self._trusted_until:g} years; shorten horizon "
+                "to the longest maturity, or raise points and steps"
+            )
+        log_bond, mean = self._sweep.solution(t)
         shifts = self.model.integrated_shifts(t).sum(axis=0)
         return np.exp(log_bond - shifts), mean + self.model.shifts(t)[1]
 
@@ -105,25 +131,11 @@ class Pde(Record):
         bond, intensity = self._solution(t)
         return bond * intensity
 
-    @cached_property
-    def _delay_splines(self) -> dict[float, Any]:
-        return {}
-
     def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
-        """One more sweep for each length of delay. It is kept, as the first is."""
-        covariances = np.zeros(t.shape)
-        for i in np.flatnonzero(t):
-            # The bond from t to `paid` is its value at x = 0 times exp(-duration × x).
-            at_zero, at_one = _rate_bond(self.model, t[i], paid[i], np.array([0.0, 1.0]))
-            duration = round(np.log(at_zero / at_one), 9)
-            if duration not in self._delay_splines:
-                grid = self.points, self.steps, self.horizon
-                self._delay_splines[duration] = factor_solution(
-                    self.model, *grid, partial(_decay_of_rate, duration)
-                )
-            mean = at_zero * self._delay_splines[duration](t[i])[1]
-            covariances[i] = np.log(mean * self.bond(t[i]) / self.bond(paid[i]))
-        return covariances
+        """From the mean, under the state prices at `t`, of the bond from then until `paid`."""
+        x, shares = self._sweep.rates, self._sweep.shares_by_rate(t)
+        bonds = [_rate_bond(self.model, *dates, x) for dates in zip(t, paid, strict=True)]
+        return np.log((shares * bonds).sum(axis=1) * self.bond(t) / self.bond(paid))
 
 
 def _rate_bond(model: Ssrd | Gaussian, t: float, maturity: float, x: FloatArray) -> FloatArray:
@@ -132,33 +144,41 @@ def _rate_bond(model: Ssrd | Gaussian, t: float, maturity: float, x: FloatArray)
     return model.rate.conditional_survival(t, maturity, x)
 
 
-def _decay_of_rate(duration: float, x: FloatArray, _: FloatArray) -> FloatArray:
-    return np.exp(-duration * x)
+class Sweep:
+    """The state prices of the unshifted factors, carried forwards from today's state.
 
+    It ends early if the grid is so coarse that their sum is no longer positive.
+    """
 
-def factor_solution(
-    model: Ssrd | Gaussian,
-    points: int,
-    steps: int,
-    horizon: float,
-    weight: Callable[[FloatArray, FloatArray], FloatArray] = lambda x, y: y,
-) -> Any:
-    """A spline in maturity of the log of the factors' bond, and the mean of `weight` under it."""
-    from scipy.interpolate import CubicSpline
+    @np.errstate(over="ignore", invalid="ignore")
+    def __init__(self, model: Ssrd | Gaussian, points: int, steps: int, horizon: float) -> None:
+        from scipy.interpolate import CubicSpline
 
-    grid, times = FactorGrid(model, points, horizon), _maturities(steps, horizon)
-    u = np.stack([np.ones(grid.y.shape), weight(grid.x, grid.y)], axis=-1)
-    values = [grid.today(u)]
-    for dt in np.diff(times):
-        u = grid.solver.step(u, dt)
-        values.append(grid.today(u))
-    bond, weighted = np.transpose(values)
-    if not np.all(bond > 0):
-        raise ValueError(
-            f"the grid is too coarse beyond {times[np.argmin(bond > 0)]:g} "
-            "years; shorten horizon, or raise points and steps"
+        grid, times = (
+            FactorGrid.of(model, points, horizon, kinks=False),
+            _maturities(steps, horizon),
         )
-    return CubicSpline(times, [np.log(bond), weighted / bond], axis=1)
+        solver, prices, (x, y) = grid.solver(0.0).transposed(), grid.today, grid.factors(0.0)
+        y, ones = np.broadcast_to(y, prices.shape).copy(), np.ones(prices.shape[1])
+        by_rate, weighted = [prices @ ones], [np.vdot(prices, y)]
+        for dt in np.diff(times).tolist():
+            prices = solver.step(prices, dt)
+            by_rate.append(prices @ ones)
+            weighted.append(np.vdot(prices, y))
+        bond = np.sum(by_rate, axis=1)
+        is_sound = np.logical_and.accumulate((bond > 0) & (bond < np.inf))
+        if is_sound.sum() < 2:
+            raise ValueError("the grid is too coarse; shorten horizon, or raise points and steps")
+        self.times, self.rates, bond = times[is_sound], x.ravel(), bond[is_sound]
+        self._shares = np.array(by_rate)[is_sound] / bond[:, np.newaxis]
+        #: Against maturity, the log of the factors' bond and the mean of y under it, stacked.
+        self.solution = CubicSpline(
+            self.times, [np.log(bond), np.array(weighted)[is_sound] / bond], axis=1
+        )
+
+    def shares_by_rate(self, t: FloatArray) -> FloatArray:
+        """The share of each of the `rates` in the bond, with a row for each maturity."""
+        return interpolation(self.times, t) @ self._shares
 
 
 def _maturities(steps: int, horizon: float) -> FloatArray:
@@ -171,88 +191,65 @@ def _maturities(steps: int, horizon: float) -> FloatArray:
 
 
 def pde_value(pde: Pde, flows: Flows) -> float:
-    """Price a claim by solving backwards from its maturity.
+    """Price a claim, on finer and finer grids until two agree."""
+    if not pde._is_checked:
+        price = _solve(pde.model, flows, pde.points, pde.steps)[0][0]
+        check.require("the price", price, np.isfinite(price), "finite; raise points and steps")
+        return float(price)
+    grids = [(round(a * pde.points), b * pde.steps) for a, b in _REFINEMENTS]
+    results = (_solve(pde.model, flows, *grid) for grid in grids if grid[0] <= MOST_POINTS)
+    way_out = "raise points and steps or, if it has no early exercise, use simulate_price"
+    return float(converged(results, way_out)[0])
+
+
+@np.errstate(over="ignore", invalid="ignore")  # a grid that is far too coarse is refused
+def _solve(model: Ssrd | Gaussian, flows: Flows, points: int, steps: float) -> Result:
+    """Solve backwards from the claim's maturity.
 
     Default adds the intensity to the discount rate, and the intensity times the default payment
     to the dividend. That source is integrated by the trapezoid rule.
     """
-    model, maturity = pde.model, flows.dates[-1]
-    grid = FactorGrid(model, pde.points, maturity)
-    times = claim_grid(flows, pde.steps, model.knots)
+    times, payments = claim_grid(flows, steps, model.knots), Payments(flows)
     decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
+    # Shifts and accruals jump at the ends of a step, so they are read just inside it.
+    inside = times[:-1] + np.outer([1e-9, 1 - 1e-9], np.diff(times))
+    shifts, ahead = model.shifts(inside), model.shifts(times + check.SAME_TIME)
 
-    def source(state: MarketState) -> FloatArray:
-        return flows.dividend(state) + state.intensity * flows.at_default(state)
+    def source(side: int, i: int) -> FloatArray:
+        """That at the start or the end of a step."""
+        t = inside[side, i]
+        states = partial(_states, model, grid, t, shifts[:, side, i])
+        dividend, at_default = payments.running(states, grid.today.shape)
+        intensity = grid.factors(t)[1] + shifts[1, side, i]
+        return dividend + intensity * at_default
 
-    value = np.zeros(grid.x.shape)
-    for start, end, decay in zip(times[-2::-1], times[:0:-1], decays[::-1], strict=True):
-        if end == flows.first_reading and end < min(maturity, 1):
-            # By so early a date the factors have crossed only a few cells of the whole grid.
-            finer = FactorGrid(model, pde.points, end)
-            grid, value = finer, grid.interpolate(value, finer)
-        dt = end - start
-        inside = 1e-9 * dt  # shifts and accruals jump at the ends of a step
-        value = flows.on_date(end, grid.state(end, ahead=check.SAME_TIME), value)
-        value = value + dt / 2 * source(grid.state(end - inside))
-        value = decay * grid.solver.step(value, dt) + dt / 2 * source(grid.state(start + inside))
-    return float(grid.today(value))
-
-
-class FactorGrid:
-    """States of both factors that reach as far as they go by `horizon`, and the solver there."""
-
-    def __init__(self, model: Ssrd | Gaussian, points: int, horizon: float) -> None:
-        from scipy.interpolate import CubicSpline
-
-        self._model = model
-        factors = model.rate, model.intensity
-        x, y = (_axis(factor, points, horizon) for factor in factors)
-        self.nodes = x.nodes, y.nodes
-        self.x, self.y = np.meshgrid(*self.nodes, indexing="ij")
-        drifts, vols = (x.drift[:, None], y.drift), (x.vol[:, None], y.vol)
-        self.solver = Adi(self.nodes, drifts, vols, model.rho, jumps=(x.jumps, y.jumps))
-        weights = (CubicSpline(axis.nodes, np.eye(points))(axis.start) for axis in (x, y))
-        self._today = np.outer(*weights)
-
-    def today(self, values: FloatArray) -> FloatArray:
-        """A solution at today's state."""
-        return np.tensordot(self._today, values)
-
-    def interpolate(self, values: FloatArray, other: FactorGrid) -> FloatArray:
-        """A solution at the states of a grid that lies within this one."""
-        from scipy.interpolate import RectBivariateSpline
-
-        return RectBivariateSpline(*self.nodes, values)(*other.nodes)
-
-    def state(self, t: float, ahead: float = 0.0) -> MarketState:
-        """What a payoff sees at each node, with the shifts as they are `ahead` of `t`."""
-        rate, intensity = self._model.shifts(t + ahead)
-        short = self.x + rate, self.y + intensity
-        if isinstance(self._model, Gaussian):
-            return MarketState(
-                t, short, partial(self._model.conditional_bonds, t, x=self.x, y=self.y)
+    horizon, dates, readings = times[-1], set(flows.dates), set(flows.readings)
+    grid = FactorGrid.of(model, points, horizon, kinks=True)
+    values = np.zeros((3, *grid.today.shape))
+    for i in reversed(range(decays.size)):
+        start, end = times[i : i + 2]
+        if (flows.runs_on_market or end in readings) and end <= horizon / 2:
+            # By so early a date the factors have crossed too few cells of the grid in use.
+            old, grid, horizon = grid, FactorGrid.of(model, points, end, kinks=True), end
+            values = old.values_at(values, end, *grid.factors(end))
+        if end in dates:
+            values = payments.on_date(
+                end, partial(_states, model, grid, end, ahead[:, i + 1]), values
             )
-        return MarketState(t, short, partial(conditional_bonds, self._model, t, x=self.x, y=self.y))
+        payments.watch(values)
+        values = grid.step(values + (end - start) / 2 * source(1, i), start, end)
+        values = decays[i] * values + (end - start) / 2 * source(0, i)
+    return payments.result((grid.today * values).sum(axis=(1, 2)))
 
 
-class _Axis(NamedTuple):
-    """Nodes for one factor, its dynamics there, and its state today."""
-
-    nodes: FloatArray
-    drift: FloatArray
-    vol: FloatArray
-    start: float
-    jumps: FloatArray | None = None
-
-
-def _axis(factor: Shifted | GaussianFactor, points: int, horizon: float) -> _Axis:
-    if isinstance(factor, Shifted):
-        p = factor.process
-        nodes = state_nodes(p, points, horizon)
-        jumps = jump_generator(p, nodes) if p.has_jumps else None
-        return _Axis(nodes, p.speed * (p.mean - nodes), p.vol * np.sqrt(nodes), p.initial, jumps)
-    # Discounting drags a Gaussian factor's weight downwards, by half its bond's variance rate.
-    drag = (factor.vol * decay_integral(factor.speed, horizon)) ** 2 / 2
-    reach = 5.5 * factor.deviation(horizon) + 1e-6
-    nodes = np.linspace(-reach - drag, reach, points)
-    return _Axis(nodes, -factor.speed * nodes, np.full(points, factor.vol), 0.0)
+def _states(
+    model: Ssrd | Gaussian, grid: FactorGrid, t: float, shifts: FloatArray, offsets: FloatArray
+) -> MarketState:
+    """What a payoff sees."""
+    x, y = (factor.ravel() for factor in np.broadcast_arrays(*grid.factors(t, offsets)))
+    bonds = (
+        model.conditional_bonds
+        if isinstance(model, Gaussian)
+        else partial(conditional_bonds, model)
+    )
+    return MarketState(t, (x + shifts[0], y + shifts[1]), partial(bonds, t, x=x, y=y))

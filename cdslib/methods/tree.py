@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
@@ -16,18 +16,13 @@ from cdslib._quadrature import time_grid
 from cdslib._record import Record
 from cdslib._special import decay_integral
 from cdslib.curves import DiscountCurve, SurvivalCurve
-from cdslib.methods.flows import (
-    OTHER_ROUTES,
-    Flows,
-    MarketState,
-    claim_grid,
-    default_delay,
-    step_value,
-)
-from cdslib.models.gaussian import Gaussian, GaussianFactor
+from cdslib.methods.branching import Branching, TreeAxis
+from cdslib.methods.flows import OTHER_ROUTES, Flows, MarketState, claim_grid, default_weights
+from cdslib.methods.induction import AT_NODES, Payments, Result, converged
+from cdslib.models.gaussian import Gaussian
 from cdslib.origin import Origin
 
-_REACH = 6.5  # standard deviations; a branch that would go further stays on the edge
+_STEPS = 48
 _MOST_NODES = 2_000_000
 
 
@@ -43,8 +38,8 @@ class Tree(Record):
     ----------
     model : Gaussian
     steps : int
-        Time steps a year. A claim that ends, or may be exercised, sooner than that gets as many
-        until then.
+        Time steps a year, at most 10,000. A claim that ends, or may be exercised, within a year
+        gets as many until then. A layer may have two million nodes.
     horizon : float
         Longest maturity of the building blocks, in years. A claim gets a tree of its own.
     floor : bool
@@ -54,13 +49,15 @@ class Tree(Record):
 
     Notes
     -----
-    Three moves cannot carry every correlation away from the centre. Where they cannot, the tree
-    uses the strongest they allow, so convergence is slower for ``abs(rho)`` above 0.9.
+    A claim's tree is checked against one with half the steps, and refined until its price, and
+    the value of any call or put, move by less than 0.5%. What does not settle is refused. That is
+    likeliest for ``abs(rho)`` above 0.9, as three moves cannot carry every correlation away from
+    the centre. With fewer `steps` than the default, the tree is the textbook's, with no check.
     """
 
     model: Gaussian
     _: KW_ONLY
-    steps: int = 48
+    steps: int = _STEPS
     horizon: float = 10.0
     floor: bool = False
 
@@ -71,7 +68,7 @@ class Tree(Record):
             )
         check.flag("floor", self.floor)
         horizon = check.horizon("horizon", self.horizon)
-        check.assign(self, steps=check.count("steps", self.steps), horizon=horizon)
+        check.assign(self, steps=check.count("steps", self.steps, 1, 10_000), horizon=horizon)
 
     @cached_property
     def _summary(self) -> tuple[DiscountCurve, SurvivalCurve, SurvivalCurve]:
@@ -123,16 +120,40 @@ class Tree(Record):
 
 
 def tree_value(tree: Tree, flows: Flows) -> float:
-    """Price a claim by backward induction."""
+    """Price a claim, on trees with more and more steps until two agree."""
+    if tree.steps < _STEPS:
+        return float(_roll_back(tree, flows, Payments(flows, smooth=False))[0][0])
+    trees = (replace(tree, steps=round(multiple * tree.steps)) for multiple in (1 / 2, 1, 2))
+    results = (_roll_back(each, flows, Payments(flows)) for each in trees)
+    way_out = "raise steps" if tree.floor else "price on Pde(model)"
+    if abs(tree.model.rho) <= 0.9:
+        return float(converged(results, way_out)[0])
+    # The error is then erratic, and several times the last change, so all three must agree closely.
+    for pair in pairwise((prices, allowance / 3) for prices, allowance in results):
+        prices = converged(pair, way_out)
+    return float(prices[0])
+
+
+def _roll_back(tree: Tree, flows: Flows, payments: Payments) -> Result:
+    """Backward induction. A step's dividend and default payment are weighted between its ends."""
     layers = Layers(tree, claim_grid(flows, tree.steps, knots=np.empty(0)))
-    last = layers.times.size - 1
-    value = np.zeros(layers.nodes(last)[0].size)
-    for i in range(last, 0, -1):
-        value = flows.on_date(layers.times[i], layers.state(i), value)
-        state, dt = layers.state(i - 1), layers.times[i] - layers.times[i - 1]
-        held = np.exp(-(state.rate + state.intensity) * dt) * (layers.moves(i - 1) @ value)
-        value = held + step_value(flows, state, dt)
-    return float(value[0])
+    last, dates = layers.times.size - 1, set(flows.dates)
+    values = np.zeros((3, *layers.shape(last)))
+    for i in reversed(range(last)):
+        end, dt = layers.times[i + 1], layers.times[i + 1] - layers.times[i]
+        if end in dates:
+            values = payments.on_date(end, partial(layers.states, i + 1, 0), values)
+        early = payments.running(partial(layers.states, i, 1), layers.shape(i))
+        late = payments.running(partial(layers.states, i + 1, -1), layers.shape(i + 1))
+        payments.watch(values)
+        values, late_dividend, late_default = (layers.expected(i, each) for each in (values, *late))
+        rate, intensity = layers.held(i)
+        default, delay = default_weights(rate, intensity, dt)
+        values = values * (np.exp(-rate * dt) * np.exp(-intensity * dt))
+        values += default * (early[1] + delay / dt * (late_default - early[1]))
+        if early[0].any() or late_dividend.any():
+            values += decay_integral(rate + intensity, dt) * ((early[0] + late_dividend) / 2)
+    return payments.result(values.ravel())
 
 
 class Layers:
@@ -141,55 +162,91 @@ class Layers:
     def __init__(self, tree: Tree, dates: FloatArray) -> None:
         self.model, self.floor = tree.model, tree.floor
         self.times = time_grid(dates, 1 / tree.steps)
-        self._axes = [_Axis(f, self.times) for f in (self.model.rate, self.model.intensity)]
+        self._axes = [TreeAxis(f, self.times) for f in (self.model.rate, self.model.intensity)]
         if np.prod([2 * axis.widths + 1 for axis in self._axes], axis=0).max() > _MOST_NODES:
             raise ValueError(
-                "the tree is too wide: take fewer steps, or merge dates that nearly meet"
+                f"the tree is past the limit of {_MOST_NODES:,} nodes a layer: take fewer steps, "
+                "merge dates that nearly meet, or price on Pde(model)"
             )
-        # After the last step there is nothing left to fit, so the model's own shifts stand.
-        self._shifts = self.model.shifts(self.times + check.SAME_TIME)
+        self._branching = Branching(self.model, self._axes, self.times)
+        self._shifts = np.empty((2, self.times.size - 1))
         self.today = self._fit()
+        # On a date, a payoff reads the model's rates of that instant, and what the fit has added.
+        means = np.diff(self.model.integrated_shifts(self.times)) / np.diff(self.times)
+        added = np.pad(self._shifts - means, [(0, 0), (0, 1)], mode="edge")
+        ahead = self.model.shifts(self.times + check.SAME_TIME)
+        self._on_dates = ahead + added
+        self._half_rises = (
+            self.model.shifts(self.times[1:] - check.SAME_TIME / 2) - ahead[:, :-1]
+        ) / 2
+
+    def shape(self, i: int) -> tuple[int, int]:
+        """The counts of states of the rate and of the intensity in layer `i`."""
+        rates, intensities = (2 * axis.widths[i] + 1 for axis in self._axes)
+        return rates, intensities
 
     def nodes(self, i: int) -> tuple[FloatArray, FloatArray]:
         """Both factors at each node of layer `i`."""
-        x, y = (axis.values(i) for axis in self._axes)
-        return x.repeat(y.size), np.tile(y, x.size)
+        x, y = np.broadcast_arrays(*self._factors(i))
+        return x.ravel(), y.ravel()
 
-    def state(self, i: int) -> MarketState:
-        """The rate and the intensity that apply over the step after layer `i`."""
-        x, y = self.nodes(i)
-        rate, intensity = x + self._shifts[0, i], y + self._shifts[1, i]
-        short = rate, np.maximum(intensity, 0) if self.floor else intensity
-        bonds = partial(self.model.conditional_bonds, self.times[i], x=x, y=y)
-        return MarketState(self.times[i], short, None if self.floor else bonds)
+    def _factors(self, i: int, offsets: FloatArray = AT_NODES) -> tuple[FloatArray, FloatArray]:
+        x, y = (axis.values(i, offset) for axis, offset in zip(self._axes, offsets, strict=True))
+        return x[..., np.newaxis], y[..., np.newaxis, :]
+
+    def _step_means(self, i: int) -> tuple[FloatArray, FloatArray]:
+        x, y = (axis.step_means(i) for axis in self._axes)
+        return x[:, np.newaxis], y[np.newaxis]
+
+    def _floored(self, intensity: FloatArray) -> FloatArray:
+        return np.maximum(intensity, 0) if self.floor else intensity
+
+    def held(self, i: int) -> tuple[FloatArray, FloatArray]:
+        """The rates, as a column, and the intensities that apply over the step after layer `i`."""
+        x, y = self._step_means(i)
+        return x + self._shifts[0, i], self._floored(y + self._shifts[1, i])
+
+    def states(self, i: int, side: int, offsets: FloatArray) -> MarketState:
+        """What a payoff sees at layer `i` or, as `side` is -1 or 1, just before or after it."""
+        x, y = (factor.ravel() for factor in np.broadcast_arrays(*self._factors(i, offsets)))
+        rate, intensity = self._on_dates[:, i]
+        if side:  # the two ends of a step lie evenly about the rates that hold over it
+            step = i - (side < 0)
+            rate, intensity = self._shifts[:, step] - side * self._half_rises[:, step]
+        time = self.times[i] + side * check.SAME_TIME / 2
+        bonds = None if self.floor else partial(self.model.conditional_bonds, time, x=x, y=y)
+        return MarketState(time, (x + rate, self._floored(y + intensity)), bonds)
 
     def moves(self, i: int) -> Any:
         """The nine probabilities of moving on from each node of layer `i`, as a sparse matrix."""
-        (to_x, p_x), (to_y, p_y) = (axis.branches(i) for axis in self._axes)
-        x, y, dt = self.model.rate, self.model.intensity, self.times[i + 1] - self.times[i]
-        variances = decay_integral(2 * x.speed, dt) * decay_integral(2 * y.speed, dt)
-        rho = self.model.rho * decay_integral(x.speed + y.speed, dt) / np.sqrt(variances)
-        width_x, width_y = (2 * axis.widths[i + 1] + 1 for axis in self._axes)
-        targets = to_x[:, None, :, None] * width_y + to_y[None, :, None, :]
-        rows = np.arange(0, targets.size + 1, 9)
-        data = _couple(p_x, p_y, float(rho)).ravel(), targets.ravel(), rows
-        return sparse.csr_array(data, shape=(rows.size - 1, width_x * width_y))
+        return self._branching.moves(i)
+
+    def expected(self, i: int, values: FloatArray) -> FloatArray:
+        """The means, from each node of layer `i`, of a stack of values on the next."""
+        if values[0].size == 1:
+            return values
+        return (self.moves(i) @ values.reshape(len(values), -1).T).T.reshape(-1, *self.shape(i))
 
     def _fit(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Set the shifts by forward induction. Return both bonds, and each step's default value."""
         targets = self.model.bond(self.times), self.model.risky_bond(self.times)
-        prices, totals, defaults = np.ones((1, 2)), [np.ones(2)], []  # default-free, and surviving
+        safe, alive, totals, defaults = np.ones(1), np.ones(1), [(1.0, 1.0)], []  # state prices
+        moves = None
         for i, dt in enumerate(np.diff(self.times)):
-            x, y = self.nodes(i)
-            self._shifts[0, i] = np.log(prices[:, 0] @ np.exp(-x * dt) / targets[0][i + 1]) / dt
-            prices = prices * np.exp(-(x + self._shifts[0, i]) * dt)[:, np.newaxis]
-            self._shifts[1, i] = self._intensity_shift(prices[:, 1], y, dt, targets[1][i + 1])
-            state = self.state(i)
-            growth = np.exp(state.rate * (dt - default_delay(state.intensity, dt)))
-            defaults.append(prices[:, 1] @ (-np.expm1(-state.intensity * dt) * growth))
-            prices[:, 1] *= np.exp(-state.intensity * dt)
-            prices = self.moves(i).T @ prices
-            totals.append(prices.sum(axis=0))
+            (x, y), shape = self._step_means(i), self.shape(i)
+            safe, alive = safe.reshape(shape), alive.reshape(shape)
+            self._shifts[0, i] = np.log(np.sum(safe * np.exp(-x * dt)) / targets[0][i + 1]) / dt
+            discount = np.exp(-(x + self._shifts[0, i]) * dt)
+            by_intensity = (alive * discount).sum(axis=0)
+            self._shifts[1, i] = self._intensity_shift(by_intensity, y[0], dt, targets[1][i + 1])
+            rate, intensity = self.held(i)
+            defaults.append(np.sum(alive * default_weights(rate, intensity, dt)[0]))
+            if moves is not self.moves(i):
+                moves = self.moves(i)
+                onwards = moves.T
+            safe = onwards @ (safe * discount).ravel()
+            alive = onwards @ (alive * discount * np.exp(-intensity * dt)).ravel()
+            totals.append((safe.sum(), alive.sum()))
         bond, risky_bond = np.transpose(totals)
         return bond, risky_bond, np.array(defaults)
 
@@ -210,56 +267,3 @@ class Layers:
         if excess(-y.max()) <= 0:
             return float(-y.max())
         return float(brentq(excess, -y.max(), shift + 1e-6, xtol=1e-14))
-
-
-class _Axis:
-    """The trinomial tree of one factor. Nodes are √3 standard deviations of a step apart."""
-
-    def __init__(self, factor: GaussianFactor, times: FloatArray) -> None:
-        def unit_deviation(t: FloatArray) -> FloatArray:
-            return np.sqrt(decay_integral(2 * factor.speed, t))
-
-        self._vol = factor.vol
-        self._spacing = np.sqrt(3) * unit_deviation(np.diff(times, prepend=0))
-        self._ratio = (
-            np.exp(-factor.speed * np.diff(times)) * self._spacing[:-1] / self._spacing[1:]
-        )
-        limits = np.ceil(_REACH * unit_deviation(times[1:]) / self._spacing[1:]) * (factor.vol > 0)
-        widths = [0]
-        for ratio, limit in zip(self._ratio, limits, strict=True):
-            widths.append(int(min(np.rint(widths[-1] * ratio) + 1, limit)))
-        self.widths = np.array(widths)
-
-    def values(self, i: int) -> FloatArray:
-        return self._vol * self._spacing[i] * np.arange(-self.widths[i], self.widths[i] + 1)
-
-    def branches(self, i: int) -> tuple[Any, FloatArray]:
-        """Positions in the next layer and their probabilities: down, middle and up.
-
-        The middle is the node nearest the mean. Far out that is one node in, which is how the
-        tree folds back, and it keeps every probability above 1/24.
-        """
-        mean = np.arange(-self.widths[i], self.widths[i] + 1) * self._ratio[i]
-        middle, width = np.rint(mean), self.widths[i + 1]
-        off = mean - middle
-        chances = [1 / 6 + (off**2 - off) / 2, 2 / 3 - off**2, 1 / 6 + (off**2 + off) / 2]
-        positions = np.clip(middle.astype(int)[:, np.newaxis] + [-1, 0, 1], -width, width) + width
-        return positions, np.stack(chances, axis=1)
-
-
-def _couple(p: FloatArray, q: FloatArray, rho: float) -> FloatArray:
-    """Joint probabilities, of shape (x, y, 3, 3), with these marginals and correlation.
-
-    They mix the independent coupling with the tightest one. Both are valid and have the right
-    marginals, so any mixture does too, and its weight sets the covariance.
-    """
-    if rho < 0:
-        return _couple(p, q[:, ::-1], -rho)[..., ::-1]
-    top_p, top_q = p.cumsum(axis=1)[:, None, :, None], q.cumsum(axis=1)[None, :, None, :]
-    p, q = p[:, None, :, None], q[None, :, None, :]
-    independent = p * q
-    change = (
-        np.maximum(np.minimum(top_p, top_q) - np.maximum(top_p - p, top_q - q), 0) - independent
-    )
-    most = change[..., 0, 0] + change[..., 2, 2] - change[..., 0, 2] - change[..., 2, 0]
-    return independent + np.minimum(rho / 3 / most, 1)[..., None, None] * change

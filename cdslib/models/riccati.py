@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -17,6 +17,9 @@ from cdslib._record import Record
 from cdslib.models.cir import Cir
 
 Parameter: TypeAlias = float | Callable[[float], float]
+
+#: A second difference of daily readings that is this share of a parameter's size is a sharp turn.
+_SHARP = 2e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,8 +42,8 @@ class TimeDependentCir(Record):
     speed, mean, vol : float or callable
         Numbers, or functions that take one time in years. None may be negative.
     knots : array_like
-        Times at which a parameter jumps. The solver restarts there; unless they are listed, it
-        may step over a change that lasts less than a quarter of a year.
+        Times at which a parameter jumps. The parameters are also read on every day, so only a
+        change that lasts less than one needs to be listed.
     jump_rate, jump_mean : float
         Constant jumps as in `Cir`. With rate :math:`\eta` and mean :math:`m`, they add
         :math:`\eta m c / (1 + m c)` to :math:`\partial_t a`.
@@ -84,6 +87,38 @@ class TimeDependentCir(Record):
         except ValueError as error:
             raise ValueError(f"at t = {t:g}, {error}") from None
 
+    def _parameters(self, t: float) -> list[float]:
+        """The speed, the mean and the vol. Building a `Cir` is slow, so only odd ones get that."""
+        values = [p(t) if callable(p) else p for p in (self.speed, self.mean, self.vol)]
+        if not all(isinstance(value, float | int) and 0 <= value < 5 for value in values):
+            return list(astuple(self.frozen_at(t))[1:4])
+        return values
+
+    def _changes_until(self, horizon: float) -> FloatArray:
+        """The `knots`, and the times at which a daily reading shows a parameter to turn sharply."""
+        days = np.linspace(0, horizon, int(366 * horizon) + 2)
+        values = np.array([self._parameters(day) for day in days.tolist()], dtype=float)
+        scale = np.where(values.any(axis=0), values.max(axis=0), 1)
+        is_bent = (np.abs(np.diff(values, 2, axis=0)) > _SHARP * scale).any(axis=1)
+        # A jump bends the readings on both sides of it.
+        gaps = np.flatnonzero(np.append(True, is_bent) & np.append(is_bent, True))
+        found = np.array([self._steepest(days[i], days[i + 1], scale) for i in gaps])
+        listed = np.append(self.knots, [0, horizon])
+        is_new = np.abs(found[:, np.newaxis] - listed).min(axis=1) > check.SAME_TIME
+        return np.union1d(self.knots, found[is_new])
+
+    def _steepest(self, early: float, late: float, scale: FloatArray) -> float:
+        """Halve a gap towards its larger change, which ends on the jump if it has one."""
+        before, after = self._parameters(early) / scale, self._parameters(late) / scale
+        for _ in range(60):
+            middle = (early + late) / 2
+            here = self._parameters(middle) / scale
+            if np.abs(here - before).sum() > np.abs(after - here).sum():
+                late, after = middle, here
+            else:
+                early, before = middle, here
+        return late
+
     def coefficients(self, t: ArrayLike, start: float = 0.0) -> tuple[FloatArray, FloatArray]:
         """Return (a, c) such that survival from the state y at `start` to `t` is exp(a - c y)."""
         a, c, _, _ = self._solve(t, start)
@@ -118,17 +153,18 @@ class TimeDependentCir(Record):
         maturities, positions = np.unique(t, return_inverse=True)
 
         def slopes(u: float, flat: FloatArray, low: float, high: float) -> FloatArray:
-            now = self.frozen_at(min(max(u, low), high))
+            speed, mean, vol = self._parameters(min(max(u, low), high))
             _, c, _, dc = flat.reshape(4, -1)
-            pull, variance = now.speed * now.mean, now.vol**2
-            c_slope = now.speed * c + variance * c**2 / 2 - 1
-            inflow, damping = now.jump_rate * now.jump_mean, 1 / (1 + now.jump_mean * c)
+            pull, variance = speed * mean, vol**2
+            c_slope = speed * c + variance * c**2 / 2 - 1
+            inflow, damping = self.jump_rate * self.jump_mean, 1 / (1 + self.jump_mean * c)
             a_slope, da_slope = (pull + inflow * damping) * c, (pull + inflow * damping**2) * dc
-            return np.concatenate([a_slope, c_slope, da_slope, (now.speed + variance * c) * dc])
+            return np.concatenate([a_slope, c_slope, da_slope, (speed + variance * c) * dc])
 
+        changes = self._changes_until(maturities.max(initial=0))
         state = np.zeros((4, maturities.size))
         state[3] = 1
-        for late, early in pairwise(split(np.union1d(maturities, start), self.knots)[::-1]):
+        for late, early in pairwise(split(np.union1d(maturities, start), changes)[::-1]):
             live = maturities >= late
             inside = np.nextafter(early, late), np.nextafter(late, early)  # never on a jump
             options = {"args": inside, "rtol": 1e-12, "atol": 1e-14, "max_step": 0.25}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 from collections import deque
@@ -20,6 +21,7 @@ from cdslib._record import Record
 
 #: Paths in a block. Each block has its own random stream, so this is part of what a seed means.
 BLOCK = 16_384
+_MOST_STORED = 250_000_000
 
 T = TypeVar("T")
 
@@ -247,6 +249,24 @@ def run_blocks(
         if simulation.progress:
             _draw_bar(index + 1, blocks)
         yield result
+
+
+def stored(
+    simulation: Simulation,
+    work: Callable[[Draws], FloatArray],
+    shape: tuple[int, ...],
+    block: int = BLOCK,
+) -> FloatArray:
+    """What `work` keeps of every path: an array of this `shape`, and then an axis of paths."""
+    if (size := math.prod(shape) * simulation.paths) > _MOST_STORED:
+        raise ValueError(
+            f"the paths would take {size:,} numbers, past the limit of {_MOST_STORED:,}; "
+            "keep fewer paths or times, or call again with another seed"
+        )
+    kept = np.empty((*shape, simulation.paths))
+    for index, result in enumerate(run_blocks(simulation, work, block)):
+        kept[..., index * block : (index + 1) * block] = result
+    return kept
 
 
 def _in_order(run: Callable[[int], T], count: int, threads: int) -> Iterator[T]:

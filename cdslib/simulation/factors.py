@@ -103,6 +103,11 @@ class Track:
         return self.state + self.factor.shift_ahead[self.index]
 
     @property
+    def jump(self) -> float:
+        """The difference between the two."""
+        return float(self.factor.shift_ahead[self.index] - self.factor.shift[self.index])
+
+    @property
     def integral(self) -> FloatArray:
         """Its integral so far: exact for the shift, by the trapezoid rule for the factor."""
         return self._area + self.factor.shift_area[self.index]
@@ -129,8 +134,9 @@ class Walk:
     ) -> None:
         models = [first, *(model for model, _ in others)]
         self.correlations = [rho for _, rho in others]
-        knots = np.concatenate([getattr(model, "knots", ()) for model in models])
-        self.grid = time_grid(split(np.union1d(0.0, dates), knots), simulation.step)
+        dates = np.union1d(0.0, dates)
+        knots = np.concatenate([_knots(model, dates[-1]) for model in models])
+        self.grid = time_grid(split(dates, knots), simulation.step)
         correlated = any(self.correlations)
         self.factors = [Factor(model, self.grid, simulation.scheme, correlated) for model in models]
 
@@ -146,3 +152,9 @@ class Walk:
                 for track, rho in zip(tracks[1:], self.correlations, strict=True):
                     track.advance(rho * shock + np.sqrt(1 - rho**2) * other if rho else other)
             yield time, tracks
+
+
+def _knots(model: Process, horizon: float) -> ArrayLike:
+    if isinstance(model, TimeDependentCir):
+        return model._changes_until(horizon)
+    return getattr(model, "knots", ())

@@ -22,12 +22,13 @@ from cdslib.simulation.engine import (
     Draws,
     Options,
     Simulation,
-    run_blocks,
+    stored,
 )
 
 CurveModel: TypeAlias = Hjm | Gaussian | MultifactorGaussian
 
 CURVES_BLOCK = 2048  # every path carries two whole curves
+_MOST_PERIODS = 5000
 _EXPLODING = 1e3  # a forward rate of 100,000% a year
 
 
@@ -43,19 +44,33 @@ class CurveWalk:
         self.model = model if isinstance(model, Hjm) else model.hjm()
         check.choice("scheme", simulation.scheme or "martingale", ("martingale", "euler"))
         self.euler = simulation.scheme == "euler"
-        grid = time_grid(dates, simulation.step)
-        self.grid = np.append(grid, grid[-1] + simulation.step)  # the last date needs a short rate
-        self.widths = np.diff(self.grid)[:, np.newaxis]
-        curves = np.stack(
-            [self.model.discount.factor(self.grid), self.model.curve.survival(self.grid)]
-        )
+        self.grid = time_grid(dates, simulation.step)
+        if self.grid.size > _MOST_PERIODS:
+            raise ValueError(
+                f"the curves would have {self.grid.size:,} periods, past the limit of "
+                f"{_MOST_PERIODS:,}; lengthen step, or take fewer dates"
+            )
+        # The last date needs a short rate too, which is read from the three periods after it.
+        self._edges = np.append(self.grid, self.grid[-1] + simulation.step * np.arange(1, 4))
+        self.widths = np.diff(self._edges)[:, np.newaxis]
+        discount, curve = self.model.discount, self.model.curve
+        curves = np.stack([discount.factor(self._edges), curve.survival(self._edges)])
         self.initial = -np.diff(np.log(curves))[..., np.newaxis] / self.widths
+        before, self._instant = (
+            np.stack([discount.forward(t), curve.hazard(t)])
+            for t in (self.grid, self.grid + check.SAME_TIME)
+        )
+        # The two ends of a step lie evenly about the rates that hold over it. See `Moment`.
+        half_rise = (before[:, 1:] - self._instant[:, :-1]) / 2
+        held, self.ends = self.initial[:, : self.grid.size - 1, 0], np.zeros((2, *before.shape))
+        self.ends[0, :, 1:] = held + half_rise - self._instant[:, 1:]
+        self.ends[1, :, :-1] = held - half_rise - self._instant[:, :-1]
 
     def run(self, draws: Draws) -> Iterator[tuple[int, FloatArray]]:
         """Yield each grid index, and the curves then, of shape (2, periods, paths)."""
         curves = self.initial.repeat(draws.size, axis=-1)
         yield 0, curves
-        for m in range(1, len(self.widths)):
+        for m in range(1, self.grid.size):
             with np.errstate(over="ignore", invalid="ignore"):
                 self._advance(m, curves[:, m:], draws)
             _refuse_explosion(curves[:, m:], self.grid[m])
@@ -67,7 +82,7 @@ class CurveWalk:
         # The slides' scheme reads the volatilities at the grid points, and integrates them up to
         # the start of each period. Going on to its middle makes every bond an exact martingale.
         half = 0.0 if self.euler else 0.5
-        where = self.grid[m] - half * dt, self.grid[m:-1, np.newaxis] + half * widths
+        where = self.grid[m] - half * dt, self._edges[m:-1, np.newaxis] + half * widths
         rate_vols, spread_vols = (
             self._vols(name, where, curves) for name in ("rate_vols", "spread_vols")
         )
@@ -101,16 +116,22 @@ class CurveWalk:
         )
 
     def state(self, m: int, curves: FloatArray) -> MarketState:
-        """What a payoff sees at grid point `m`."""
-        return MarketState(
-            self.grid[m], (curves[0, m], curves[1, m]), partial(self._bonds, m, curves)
-        )
+        """What a payoff sees at grid point `m`.
+
+        A period's rate is that of its middle, so what the curve has moved is carried back half a
+        period. Of two slopes the gentler is taken, as the other may cross a jump in the volatility.
+        """
+        moved, widths = curves[:, m : m + 3] - self.initial[:, m : m + 3], self.widths[m : m + 3]
+        near, far = (np.diff(moved, axis=1) / (widths[:-1] + widths[1:])).swapaxes(0, 1)
+        slope = np.where(np.abs(near) <= np.abs(far), near, far)
+        rate, intensity = self._instant[:, m, np.newaxis] + moved[:, 0] - widths[0] * slope
+        return MarketState(self.grid[m], (rate, intensity), partial(self._bonds, m, curves))
 
     def _bonds(self, m: int, curves: FloatArray, maturity: float) -> Bonds:
-        now, last = self.grid[m], self.grid[-2]
+        now, last = self.grid[m], self.grid[-1]
         rule = f"from {now:g} to {last:g}; pass a longer horizon to read further"
         check.require("a bond's maturity", maturity, now <= maturity <= last, rule)
-        covered = np.diff(np.minimum(self.grid[m:], maturity))
+        covered = np.diff(np.minimum(self._edges[m:], maturity))
         rate, spread = covered @ curves[:, m:]
         return np.exp(-rate), np.exp(-(rate + spread))
 
@@ -143,18 +164,21 @@ def simulate_curves(
 ) -> CurvePaths:
     """Draw paths of both curves out to `horizon`, and keep them all at `times`.
 
-    The keywords are those of `Simulation`; set `paths` with the size of the result in mind.
+    The keywords are those of `Simulation`. The result may hold 250 million numbers, or 2 GB.
     """
     simulation, times = Simulation(**options), check.years("times", times).ravel()
     horizon = check.horizon("horizon", horizon)
     check.require("times", times, times <= horizon, "within the horizon")
     walk = CurveWalk(model, np.append(times, horizon), simulation)
 
-    def record(draws: Draws) -> FloatArray:
-        kept = np.empty((times.size, 2, len(walk.widths) - 1, draws.size))
-        for m, curves in walk.run(draws):
-            kept[times == walk.grid[m]] = curves[:, :-1]
-        return kept.transpose(1, 3, 0, 2)
+    periods = walk.grid.size - 1
 
-    forwards, spreads = np.concatenate(list(run_blocks(simulation, record, CURVES_BLOCK)), axis=1)
-    return CurvePaths(times, walk.grid[:-1], forwards, spreads)
+    def record(draws: Draws) -> FloatArray:
+        kept = np.empty((times.size, 2, periods, draws.size))
+        for m, curves in walk.run(draws):
+            kept[times == walk.grid[m]] = curves[:, :periods]
+        return kept.transpose(1, 0, 2, 3)
+
+    kept = stored(simulation, record, (2, times.size, periods), CURVES_BLOCK)
+    forwards, spreads = np.moveaxis(kept, -1, 1)
+    return CurvePaths(times, walk.grid, forwards, spreads)

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from cdslib._checks import FloatArray
+from cdslib._checks import SAME_TIME, FloatArray
 from cdslib.blocks import Independent
 from cdslib.methods.flows import Bonds, MarketState
 from cdslib.models.gaussian import Gaussian, MultifactorGaussian
@@ -24,9 +24,21 @@ from cdslib.simulation.forward_curves import CURVES_BLOCK, CurveWalk
 
 Model: TypeAlias = Independent | Ssrd | MultifactorCir | Gaussian | MultifactorGaussian | Hjm
 
-#: The market at a point of the grid, and the market that holds from there to the next point.
-#: At the last point there is no next.
-Moment: TypeAlias = tuple[MarketState, MarketState | None]
+
+class Moment(NamedTuple):
+    """A block of paths at a point of the grid."""
+
+    state: MarketState
+    ends: FloatArray
+    """What today's curves add to both rates to end the step before, and to start the next."""
+    held: FloatArray | None
+    """Their means from there to the next point, stacked. At the last point there is no next."""
+
+    def just(self, side: int) -> MarketState:
+        """The market just before the point, for a `side` of -1, or just after it, for 1."""
+        rate, intensity = self.ends[int(side > 0)]
+        short = self.state.rate + rate, self.state.intensity + intensity
+        return replace(self.state, time=self.state.time + side * SAME_TIME / 2, _short=short)
 
 
 class MarketPaths(Protocol):
@@ -63,7 +75,7 @@ def market_of(
 
 
 class _WholeCurves:
-    """Each curve's first period is the step ahead, so the state itself holds over that step."""
+    """Each curve's first period is the step ahead, so its rate holds over that step."""
 
     block = CURVES_BLOCK
 
@@ -73,11 +85,11 @@ class _WholeCurves:
 
     def run(self, draws: Draws) -> Iterator[Moment]:
         for m, curves in self._walk.run(draws):
-            state = self._walk.state(m, curves)
-            if m == self.grid.size - 1:
-                yield state, None
+            is_last = m == self.grid.size - 1
+            held = None if is_last else curves[:, m]
+            yield Moment(self._walk.state(m, curves), self._walk.ends[..., m], held)
+            if is_last:
                 return
-            yield state, state
 
 
 class _Factors:
@@ -94,12 +106,11 @@ class _Factors:
         self.grid = walks[0].grid
 
     def run(self, draws: Draws) -> Iterator[Moment]:
-        for (state, before), (later, after) in pairwise(self._points(draws)):
-            rate, intensity = (after - before) / (later.time - state.time)
-            yield state, replace(state, _short=(rate, intensity))
-        yield later, None
+        for (moment, before), (later, after) in pairwise(self._points(draws)):
+            yield moment._replace(held=(after - before) / (later.state.time - moment.state.time))
+        yield later
 
-    def _points(self, draws: Draws) -> Iterator[tuple[MarketState, FloatArray]]:
+    def _points(self, draws: Draws) -> Iterator[tuple[Moment, FloatArray]]:
         """The market at each point of the grid, and the integrals of its two rates so far."""
         for points in zip(*(walk.run(draws) for walk in self._walks), strict=True):
             time = points[0][0]
@@ -107,7 +118,8 @@ class _Factors:
             rate, intensity = self._weights @ [track.value_ahead for track in tracks]
             bonds = partial(self._bonds, time, [track.state for track in tracks])
             integrals = self._weights @ [track.integral for track in tracks]
-            yield MarketState(time, (rate, intensity), bonds), integrals
+            ends = np.outer([-1, 0], self._weights @ [track.jump for track in tracks])
+            yield Moment(MarketState(time, (rate, intensity), bonds), ends, None), integrals
 
     def _bonds(self, time: float, states: list[FloatArray], maturity: float) -> Bonds:
         raise NotImplementedError

@@ -13,7 +13,7 @@ from cdslib._checks import FloatArray
 from cdslib._record import Record
 from cdslib.models.ssrd import Ssrd, require_ssrd
 from cdslib.simulation.clock import DefaultClock, warn_if_negative
-from cdslib.simulation.engine import Draws, Estimate, Options, Simulation, moments, run_blocks
+from cdslib.simulation.engine import Draws, Estimate, Options, Simulation, moments, stored
 from cdslib.simulation.factors import Process, Walk
 
 
@@ -48,7 +48,7 @@ def simulate_paths(
     """Draw paths and keep them all, at `times`. The keywords are those of `Simulation`.
 
     For an `Ssrd` the result is the pair ``(rate, intensity)`` of `Paths`, and a seed gives the
-    same rate paths at every correlation.
+    same rate paths at every correlation. The result may hold 250 million numbers, or 2 GB.
     """
     simulation, times = Simulation(**options), check.years("times", times)
     if isinstance(model, Ssrd):
@@ -61,9 +61,9 @@ def simulate_paths(
         for time, tracks in walk.run(draws):
             if (due := times.ravel() == time).any():
                 kept[due] = [(track.state, track.value, track.integral) for track in tracks]
-        return np.moveaxis(kept, 0, -1)
+        return kept
 
-    kept = np.concatenate(list(run_blocks(simulation, record)), axis=2)
+    kept = np.moveaxis(stored(simulation, record, (times.size, len(walk.factors), 3)), 0, -1)
     paths = [Paths(times, *arrays.reshape(3, -1, *times.shape)) for arrays in kept]
     return SsrdPaths(*paths) if isinstance(model, Ssrd) else paths[0]
 
@@ -129,13 +129,15 @@ def simulate_default_times(
     """
     simulation = Simulation(**options)
     walk = Walk(simulation, check.horizon("horizon", horizon), model)
+    negative: list[int] = []
 
-    def draw(draws: Draws) -> tuple[FloatArray, int]:
+    def draw(draws: Draws) -> FloatArray:
         clock = DefaultClock(simulation, draws)
         for time, (track,) in walk.run(draws):
             clock.advance(time, track.integral)
-        return clock.times, int(clock.went_negative.sum())
+        negative.append(int(clock.went_negative.sum()))
+        return clock.times
 
-    times, negative = zip(*run_blocks(simulation, draw), strict=True)
+    times = stored(simulation, draw, ())
     warn_if_negative(negative, simulation.paths)
-    return np.concatenate(times)
+    return times

@@ -1,21 +1,27 @@
 """The value of claims without early exercise, along the paths of any model."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
+from cdslib._quadrature import time_grid
 from cdslib._special import decay_integral
-from cdslib.methods.flows import Flows, MarketState, step_value
+from cdslib.methods.flows import FIRST_CUTS, Flows, MarketState, default_weights
 from cdslib.simulation.clock import DefaultClock, warn_if_negative
 from cdslib.simulation.engine import Draws, Moments, Simulation, moments
-from cdslib.simulation.markets import Model, market_of
+from cdslib.simulation.markets import Model, Moment, market_of
 
 Defaults: TypeAlias = Literal["branching", "direct", "grid"]
 DEFAULTS = ("branching", "direct", "grid")
+#: On a path that is alive at the start of a step: the chance of surviving it, the values of a unit
+#: dividend and of a unit at default, and the mean delay of each.
+_Step: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]
 
 
 def claim_moments(
@@ -27,29 +33,38 @@ def claim_moments(
 ) -> Moments:
     """The values of several claims on the same paths."""
     check.choice("defaults", defaults, DEFAULTS)
-    dates = np.concatenate([claim.dates for claim in claims])
     reach = 0.0 if horizon is None else check.horizon("horizon", horizon)
-    market = market_of(model, dates, simulation, reach)
-    ends = market.grid[1:].tolist()
+    market = market_of(model, _dates(claims, simulation.step), simulation, reach)
+    grid, knots = market.grid, getattr(model, "knots", ())
+    # Each claim is looked at only on its own dates and steps, however many the others add.
+    due, settled = defaultdict(list), defaultdict(list)
+    for number, claim in enumerate(claims):
+        for point in grid.searchsorted(claim.dates):
+            due[point].append(number)
+        for point in np.unique(grid.searchsorted(_own_times(claim, simulation.step, knots))):
+            settled[point].append(number)
     negative: list[int] = []
 
     def sample(draws: Draws) -> FloatArray:
         fate: _Branching | _Drawn = _Branching()
         if defaults != "branching":
             fate = _Drawn(DefaultClock(simulation, draws, redraw=defaults == "grid"), draws)
+        running = [_Running(claim, fate.quantile) for claim in claims]
         values = np.zeros((len(claims), draws.size))
         weight = np.ones(draws.size)  # the discount factor, times the chance of being alive
-        for i, (state, held) in enumerate(market.run(draws)):
-            for value, claim in zip(values, claims, strict=True):
-                value += weight * claim.on_date(state.time, state, np.zeros(draws.size))
-            if held is None:
+        exposure = np.zeros((2, 2, draws.size))
+        for i, moment in enumerate(market.run(draws)):
+            for number in due.get(i, ()):
+                values[number] += weight * claims[number].due(grid[i], moment.state)
+            for number in settled.get(i, ()):
+                values[number] += running[number].settle(moment, exposure)
+            if moment.held is None:
                 break
-            dt = ends[i] - state.time
-            survives = fate.step(held, dt)
-            for value, claim in zip(values, claims, strict=True):
-                if state.time < claim.dates[-1]:
-                    value += weight * fate.value(claim, held, dt)
-            weight *= np.exp(-held.rate * dt) * survives
+            dt = grid[i + 1] - grid[i]
+            survives, units, delays = fate.step(grid[i], dt, *moment.held)
+            units *= weight
+            exposure = exposure + np.stack([units, units * (grid[i] + delays)])
+            weight *= np.exp(-moment.held[0] * dt) * survives
         if isinstance(fate, _Drawn):
             negative.append(int(fate.clock.went_negative.sum()))
         return values
@@ -59,36 +74,87 @@ def claim_moments(
     return result
 
 
+def _dates(claims: Sequence[Flows], step: float) -> FloatArray:
+    """Those of all the claims, and the shorter steps that a payment on the market needs at first.
+
+    Such a claim gets as many steps as a year does, however soon it ends.
+    """
+    dates = np.unique(np.concatenate([claim.dates for claim in claims]))
+    ends = np.unique([min(claim.dates[-1], 1) for claim in claims if claim.runs_on_market])
+    if not ends.size:
+        return dates
+    early = np.union1d(dates[dates <= ends[-1]], ends)
+    times = time_grid(early, step * ends[ends.searchsorted(early)])
+    return np.union1d(dates, np.append(times, times[1] * FIRST_CUTS))
+
+
+def _own_times(claim: Flows, step: float, knots: ArrayLike) -> FloatArray:
+    """At the first point of the grid from each of these, a claim's running payments are read."""
+    maturity = claim.dates[-1]
+    if claim.is_steady:
+        return np.array([0, maturity])
+    step *= min(maturity, 1)
+    first, half_steps = step * FIRST_CUTS / 2, np.arange(0, maturity, step / 2)
+    return np.minimum(np.concatenate([first, half_steps, claim.dates, knots]), maturity)
+
+
+class _Running:
+    """A claim's dividend and default payment, taken to be linear between the times they are read.
+
+    The paths then need only an `exposure`. It holds what a unit of each has been worth so far, and
+    the same with every payment multiplied by its time.
+    """
+
+    def __init__(self, claim: Flows, quantile: FloatArray | None) -> None:
+        self._claim, self._quantile = claim, quantile
+        self._last: tuple[float, list[FloatArray], FloatArray] | None = None
+
+    @cached_property
+    def _recovery(self) -> FloatArray | None:
+        return None if self._quantile is None else self._claim.recovery_at(self._quantile)
+
+    def _amounts(self, state: MarketState) -> list[FloatArray]:
+        return [self._claim.dividend(state), self._claim.at_default(state, self._recovery)]
+
+    def settle(self, moment: Moment, exposure: FloatArray) -> FloatArray | float:
+        """The value of what they have paid since they were last read."""
+        now, value = moment.state.time, 0.0
+        if self._last:
+            then, early, old = self._last
+            late = self._amounts(moment.just(-1))
+            for start, end, units, timed in zip(early, late, *(exposure - old), strict=True):
+                value = value + start * units
+                if np.any(end != start):
+                    value = value + (end - start) * (timed - then * units) / (now - then)
+        if now < self._claim.dates[-1]:
+            self._last = now, self._amounts(moment.just(1)), exposure
+        return value
+
+
 class _Branching:
     """Draw no default. Each step takes both outcomes, weighted by their probabilities."""
 
-    def step(self, held: MarketState, dt: float) -> FloatArray:
-        """The chance of surviving this step."""
-        return np.exp(-held.intensity * dt)
+    quantile = None
 
-    def value(self, claim: Flows, held: MarketState, dt: float) -> FloatArray:
-        """What the claim pays in this step, on a path that is alive at its start."""
-        return step_value(claim, held, dt)
+    def step(self, start: float, dt: float, rate: FloatArray, intensity: FloatArray) -> _Step:
+        """See `_Step`."""
+        default, delay = default_weights(rate, intensity, dt)
+        units = np.stack([decay_integral(rate + intensity, dt), default])
+        return np.exp(-intensity * dt), units, np.stack([np.full(delay.shape, dt / 2), delay])
 
 
 class _Drawn:
-    """Draw each path's default time, and its recovery."""
+    """Draw each path's default time, and the quantile of its recovery."""
 
     def __init__(self, clock: DefaultClock, draws: Draws) -> None:
         self.clock = clock
-        self._quantile = np.exp(-draws.exponential())  # of the recovery
+        self.quantile = np.exp(-draws.exponential())
         self._integral = np.zeros(draws.size)
 
-    def step(self, held: MarketState, dt: float) -> FloatArray:
-        """1 for each path that survives this step, and 0 for the others."""
-        self._integral = self._integral + held.intensity * dt
-        self.clock.advance(held.time + dt, self._integral)
-        return (self.clock.times == np.inf).astype(float)
-
-    def value(self, claim: Flows, held: MarketState, dt: float) -> FloatArray:
-        """What the claim pays in this step, on a path that is alive at its start."""
-        lived = np.clip(self.clock.times - held.time, 0, dt)
-        dividend = claim.dividend(replace(held, time=held.time + lived / 2))
-        paid = claim.at_default(replace(held, time=held.time + lived), self._quantile)
-        at_default = np.isfinite(self.clock.times) * paid * np.exp(-held.rate * lived)
-        return dividend * decay_integral(held.rate, lived) + at_default
+    def step(self, start: float, dt: float, rate: FloatArray, intensity: FloatArray) -> _Step:
+        """See `_Step`."""
+        self._integral = self._integral + intensity * dt
+        self.clock.advance(start + dt, self._integral)
+        lived, survives = np.clip(self.clock.times - start, 0, dt), self.clock.times == np.inf
+        units = np.stack([decay_integral(rate, lived), ~survives * np.exp(-rate * lived)])
+        return survives.astype(float), units, np.stack([lived / 2, lived])

@@ -223,3 +223,14 @@ def test_zhou_curves_and_forwards_match_quantlib(name):
     assert_allclose(curve.default_probability(years), expected, rtol=slack)
     ours = Cds(7, start=2).par_spread(Independent(discount, curve))
     assert ours == pytest.approx(forward.fairSpread(), rel=slack)
+
+
+@pytest.mark.parametrize("stub", ["front", "back"])
+@pytest.mark.parametrize("payoff", ["running", "postponed"])
+@pytest.mark.parametrize("interpolation", ["constant", "linear"])
+@pytest.mark.parametrize("a_year", [12, 52])
+def test_tenors_that_share_schedules_are_each_repriced(stub, payoff, interpolation, a_year):
+    tenors, discount = np.arange(1, 41) / a_year, DiscountCurve.flat(0.03)
+    spreads, terms = 0.01 + 0.002 * tenors, {"stub": stub, "payoff": payoff}
+    curve = bootstrap(tenors, spreads, discount, interpolation=interpolation, **terms)
+    assert_allclose(Cds(tenors, **terms).par_spread(Independent(discount, curve)), spreads, 1e-9)

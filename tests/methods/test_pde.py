@@ -8,6 +8,8 @@ from cdslib import (
     Cds,
     Cir,
     DiscountCurve,
+    Gaussian,
+    GaussianFactor,
     Pde,
     Shifted,
     Ssrd,
@@ -15,9 +17,9 @@ from cdslib import (
     Swaption,
     simulate_risky_bond,
 )
-from cdslib.methods.adi import Adi, differences
-from cdslib.methods.pde import _axis
-from cdslib.models.gaussian import GaussianFactor
+from cdslib.methods.adi import Adi
+from cdslib.methods.grids import FactorGrid
+from cdslib.methods.stencils import differences, differences_in_square
 from cdslib.report import load_parameters
 
 BP = 1e-4
@@ -26,6 +28,7 @@ DISCOUNT = DiscountCurve.from_factors(**PREMIA["discount"])
 CURVE = SurvivalCurve(**PREMIA["hazard"], interpolation="linear")
 SETS = {name: [Cir(**both[k]) for k in "xy"] for name, both in PREMIA["sets"].items()}
 SETS["No Feller"] = [Cir(0.02, 0.2, 0.02, 0.15), Cir(0.01, 0.3, 0.02, 0.3)]
+WILD = Cir(0.006, 0.1, 0.003, 0.35)
 
 
 def model(name, rho):
@@ -37,7 +40,7 @@ def model(name, rho):
 def test_zero_correlation_gives_the_closed_form(name):
     cds = Cds([0.5, 5, 10])
     assert_allclose(
-        cds.par_spread(Pde(model(name, 0))), cds.par_spread(model(name, 0)), atol=0.02 * BP
+        cds.par_spread(Pde(model(name, 0))), cds.par_spread(model(name, 0)), atol=0.002 * BP
     )
 
 
@@ -61,21 +64,21 @@ def test_pde_and_simulation_agree(name, rho):
 
 
 @pytest.mark.parametrize("name", ["Default", "No Feller"])
-def test_default_settings_are_within_a_twentieth_of_a_basis_point(name):
+def test_default_settings_are_within_a_hundredth_of_a_basis_point(name):
     default = Cds(5).par_spread(Pde(model(name, -1)))
-    finer = Cds(5).par_spread(Pde(model(name, -1), points=160, steps=80, horizon=5))
-    assert (
-        abs(default - finer) < 0.025 * BP
-    )  # at first order or better, this is half the error or more
+    finer = Cds(5).par_spread(Pde(model(name, -1), points=80, steps=96, horizon=5))
+    assert abs(default - finer) < 0.005 * BP  # at first order or better, half the error or more
 
 
-def test_the_error_is_of_second_order():
-    exact = model("Default", 0).risky_bond(5)
-    errors = [
-        Pde(model("Default", 0), points=n + 1, steps=n // 4, horizon=5).risky_bond(5) - exact
-        for n in (32, 64)
-    ]
-    assert errors[0] / errors[1] == pytest.approx(4, rel=0.15)
+def test_the_error_is_of_second_order_in_the_step_and_of_sixth_in_the_gap():
+    def error(points, steps):
+        pde = Pde(Ssrd(x, x, 1), points=points, steps=steps, horizon=8)
+        return pde.risky_bond(8) - Cir(0.1, 0.15, 0.08, 0.1 * np.sqrt(2)).survival(8)
+
+    x = Cir(0.05, 0.15, 0.04, 0.1)
+    assert error(48, 20) / error(48, 40) == pytest.approx(4, rel=0.15)
+    in_space = [error(points, 32) - error(97, 32) for points in (17, 33)]
+    assert np.log2(in_space[0] / in_space[1]) > 5
 
 
 def test_the_default_estimator_meets_its_targets():
@@ -89,7 +92,9 @@ def test_the_default_estimator_meets_its_targets():
 def test_the_solver_takes_any_drifts_and_volatilities():
     # x is a Brownian motion whose drift is y: ∫(x + y) is normal, with a known mean and variance.
     nodes = np.linspace(-0.3, 0.3, 61)
-    solver, u = Adi((nodes, nodes), (nodes[None, :], 0.01), (0.03, 0.02), -0.6), np.ones((61, 61))
+    (slope, curvature), level = differences(nodes), np.diag(nodes)
+    along = 0.03**2 / 2 * curvature - level, 0.01 * slope + 0.02**2 / 2 * curvature - level
+    solver, u = Adi(along, (slope, level - 0.6 * 0.03 * 0.02 * slope)), np.ones((61, 61))
     for _ in range(100):
         u = solver.step(u, 0.02)
     s = np.polynomial.Polynomial([0, 1])
@@ -111,6 +116,7 @@ def test_deterministic_factors():
         (lambda: Pde(CURVE), "model must be"),
         (lambda: Pde(model("Default", 0), points=3), "points must be a whole number, 8 or more"),
         (lambda: Pde(model("Default", 0), horizon=2).risky_bond(3), "raise Pde's horizon"),
+        (lambda: Pde(Ssrd(WILD, WILD, 0.95)).risky_bond(1), "no grid converges.*simulate_claims"),
     ],
 )
 def test_bad_input_is_named(call, message):
@@ -118,17 +124,26 @@ def test_bad_input_is_named(call, message):
         call()
 
 
-def test_differences_are_exact_on_a_parabola_and_drop_the_curvature_at_both_edges():
+def test_differences_are_exact_on_a_parabola_inside_and_on_a_line_at_both_edges():
     nodes = np.array([0.0, 0.1, 0.4, 0.9, 1.6])
     slope, curvature = differences(nodes)
-    assert_allclose(slope @ nodes**2, 2 * nodes, atol=1e-12)
+    assert_allclose(slope @ nodes, 1)
+    assert_allclose((slope @ nodes**2)[1:-1], 2 * nodes[1:-1])
     assert_allclose(curvature @ nodes**2, [0, 2, 2, 2, 0], atol=1e-12)
+
+
+def test_differences_in_the_square_follow_a_power_of_three_halves_down_to_zero():
+    y = np.linspace(0, 1, 12) ** 2
+    slope, curvature = differences_in_square(np.sqrt(y))
+    assert_allclose((slope @ (y + y**1.5))[:9], (1 + 1.5 * y**0.5)[:9], atol=1e-10)
+    assert_allclose((curvature @ y**1.5)[1:9], 0.75 / y[1:9] ** 0.5, rtol=1e-9)
 
 
 def test_a_gaussian_grid_covers_the_paths_that_discounting_favours():
     # With no mean reversion, the state at T has mean -(vol T)² / 2 under the T-forward measure.
     vol, horizon = 0.03, 30
-    nodes = _axis(GaussianFactor(0, vol), 96, horizon)[0]
+    gaussian = Gaussian(DISCOUNT, CURVE, GaussianFactor(0, vol), GaussianFactor(0, 0))
+    nodes = FactorGrid.of(gaussian, 36, horizon, kinks=True).axes[0].nodes
     assert nodes[0] < -((vol * horizon) ** 2) / 2 - 5 * vol * np.sqrt(horizon)
     assert nodes[-1] > 5 * vol * np.sqrt(horizon)
 
@@ -137,8 +152,7 @@ def test_a_gaussian_grid_covers_the_paths_that_discounting_favours():
 def test_jumps_in_either_factor_match_the_closed_form(jumping):
     factors = [Cir(0.02, 0.5, 0.03, 0.1, float(i == jumping), 0.01) for i in range(2)]
     model, cds = Ssrd(*factors), Cds(2)
-    coarse, fine = (cds.par_spread(Pde(model, points=n, steps=n // 4, horizon=2)) for n in (24, 48))
-    assert fine + (fine - coarse) / 3 == pytest.approx(cds.par_spread(model), abs=0.01e-4)
+    assert cds.par_spread(Pde(model)) == pytest.approx(cds.par_spread(model), abs=0.01 * BP)
 
 
 def test_a_put_under_jumps_matches_the_exact_swaption():
@@ -147,5 +161,12 @@ def test_a_put_under_jumps_matches_the_exact_swaption():
     cds, strike = Cds(3, start=1), 0.013
     claim = replace(cds.as_claim(strike), put={1.0: 0.0})
     exact = Swaption(cds, strike).price(discount, intensity)
-    price = claim.price(Pde(Ssrd(discount, intensity), points=64, steps=16))
-    assert price == pytest.approx(exact, rel=0.005)
+    assert claim.price(Pde(Ssrd(discount, intensity))) == pytest.approx(exact, rel=0.001)
+
+
+def test_blocks_that_two_grids_disagree_on_are_refused_and_a_shorter_horizon_gives_them():
+    loose = GaussianFactor(0, 0.08)
+    gaussian = Gaussian(DiscountCurve.flat(0.03), SurvivalCurve.flat(0.02), loose, loose, 0.5)
+    with pytest.raises(ValueError, match=r"too coarse beyond .* shorten horizon"):
+        Pde(gaussian).risky_bond(30)
+    assert Pde(gaussian, horizon=5).risky_bond(5) == pytest.approx(gaussian.risky_bond(5), rel=1e-4)

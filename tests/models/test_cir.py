@@ -66,7 +66,10 @@ def test_time_dependent_parameters_against_simulation():
     [
         (lambda: Cir(-0.01, 0.5, 0.03, 0.1), "initial must be zero or positive; got -0.01"),
         (lambda: Cir(0.01, 0.5, 0.03, np.inf), "vol must be finite"),
-        (lambda: TimeDependentCir(0, 1, lambda t: 1 - t, 0.1).survival(3), "at t = 3, mean must"),
+        (
+            lambda: TimeDependentCir(0, 1, lambda t: 1 - t, 0.1).survival(3),
+            "at t = 1\\.00\\d+, mean must",
+        ),
         (lambda: TimeDependentCir(0, 1, 1, 0.1).coefficients(1, start=2), "t must be 2 or later"),
     ],
 )

@@ -49,9 +49,7 @@ def test_future_bonds_are_worth_todays(name):
     risky = DefaultableClaim(1.5, final=lambda state: state.risky_bond(6))
     assert_agrees(risky.simulate_price(model, **RUN), model.risky_bond(6))
     treasury = DefaultableClaim(1.5, final=lambda s: s.bond(6), at_default=lambda s, _: s.bond(6))
-    # A payment at default sees the bond of the step's start, which is half a step's interest lower.
-    bias = 0.06 * RUN["step"] / 2 * (1 - model.risky_bond(1.5) / model.bond(1.5))
-    assert_agrees(treasury.simulate_price(model, **RUN), model.bond(6), bias)
+    assert_agrees(treasury.simulate_price(model, **RUN), model.bond(6))
 
 
 def test_correlated_claims_match_the_pde():
@@ -98,3 +96,16 @@ def test_an_exploding_volatility_is_reported_as_that():
     assert_agrees(
         Cds(10).simulate_par_spread(capped, **run), Cds(10).par_spread(Independent(D, CURVE))
     )
+
+
+def test_other_claims_dates_do_not_add_to_the_times_at_which_a_claim_is_read():
+    def readings(others):
+        times = []
+        claim = DefaultableClaim(3, dividend=lambda state: times.append(state.time) or state.rate)
+        bonds = [DefaultableClaim.bond(t, 0.05) for t in np.linspace(1.013, 3, others)]
+        estimate = simulate_claims(CLOSED_FORMS["curves"], [claim, *bonds], paths=2)
+        count, floater = len(times), claim.price(Pde(Ssrd(D, CURVE)))
+        assert_agrees(estimate, [floater, *(bond.price(CLOSED_FORMS["curves"]) for bond in bonds)])
+        return count
+
+    assert readings(200) < 2.5 * readings(1)

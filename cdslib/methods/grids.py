@@ -1,0 +1,139 @@
+"""The states of both factors until a horizon, and the pricing equation on them."""
+
+import numpy as np
+
+from cdslib._checks import FloatArray
+from cdslib._special import decay_integral
+from cdslib.methods.adi import Adi
+from cdslib.methods.axes import CORE, REACH, Axis, SquareRootAxis
+from cdslib.methods.induction import AT_NODES
+from cdslib.methods.stencils import interpolation, lagrange
+from cdslib.models.cir import Cir
+from cdslib.models.gaussian import Gaussian, state_covariance
+from cdslib.models.ssrd import Ssrd
+
+
+class FactorGrid:
+    """Values are matrices, with the rate's factor x down and the intensity's factor y across."""
+
+    axes: tuple[Axis, Axis]
+    today: FloatArray
+    """The weight of each node in a value at today's state."""
+
+    @staticmethod
+    def of(model: Ssrd | Gaussian, points: int, horizon: float, kinks: bool) -> "FactorGrid":
+        """The grid that suits the model. For values with no `kinks`, its nodes stay in place."""
+        if isinstance(model, Gaussian):
+            return _GaussianGrid(model, points, horizon)
+        return _SquareRootGrid(model, points, horizon, kinks)
+
+    def factors(self, t: float, offsets: FloatArray = AT_NODES) -> tuple[FloatArray, FloatArray]:
+        """x, as a column, and y at the nodes, or these fractions of a gap above them."""
+        raise NotImplementedError
+
+    def solver(self, t: float) -> Adi:
+        """That for a step whose middle is `t`."""
+        raise NotImplementedError
+
+    def step(self, values: FloatArray, start: float, end: float) -> FloatArray:
+        """Values at the `start` of a step from those at its `end`, discounted at x + y."""
+        return self.solver((start + end) / 2).step(values, end - start)
+
+    def _nodes_of(self, t: float, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        raise NotImplementedError
+
+    def values_at(self, values: FloatArray, t: float, x: FloatArray, y: FloatArray) -> FloatArray:
+        """Solutions at the `factors` of another grid."""
+        down, across = self._nodes_of(t, x, y)
+        values = interpolation(self.axes[0].nodes, down.ravel()) @ values
+        columns, weights = lagrange(self.axes[1].nodes, across)
+        return (values[..., np.arange(x.size)[:, None, None], columns] * weights).sum(axis=-1)
+
+    def _place_today(self, *starts: float) -> None:
+        pairs = zip(self.axes, starts, strict=True)
+        self.today = np.outer(*(interpolation(axis.nodes, np.array([at])) for axis, at in pairs))
+
+
+class _SquareRootGrid(FactorGrid):
+    axes: tuple[SquareRootAxis, SquareRootAxis]
+
+    def __init__(self, model: Ssrd, points: int, horizon: float, kinks: bool) -> None:
+        processes = model.rate.process, model.intensity.process
+        x, y = (SquareRootAxis(process, points, horizon, kinks) for process in processes)
+        if model.rho > 0.9 and x.piles_at_zero and y.piles_at_zero:
+            _refuse_the_corner(*processes)
+        self.axes, self._rho = (x, y), model.rho
+        self._place_today(x.start, y.start)
+        is_steady = not any(axis.travels and axis.process.vol for axis in self.axes)
+        self._steady = self._solver(0.0) if is_steady else None
+
+    def factors(self, t: float, offsets: FloatArray = AT_NODES) -> tuple[FloatArray, FloatArray]:
+        x, y = (axis.states(t, offset) for axis, offset in zip(self.axes, offsets, strict=True))
+        return x[..., np.newaxis], y[..., np.newaxis, :]
+
+    def solver(self, t: float) -> Adi:
+        return self._steady or self._solver(t)
+
+    def _solver(self, t: float) -> Adi:
+        x, y = self.axes
+        return Adi((x.generator(t), y.generator(t)), (self._rho * x.noise(t), y.noise(t)))
+
+    def step(self, values: FloatArray, start: float, end: float) -> FloatArray:
+        return super().step(values, start, end) * np.prod([a.decay(start, end) for a in self.axes])
+
+    def _nodes_of(self, t: float, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return x - self.axes[0].shift(t), y - self.axes[1].shift(t)
+
+
+def _refuse_the_corner(x: Cir, y: Cir) -> None:
+    """Factors that keep reaching zero together make a price singular there, on every grid."""
+    if sum(2 * p.speed * p.mean / p.vol**2 for p in (x, y)) < 0.2:
+        raise ValueError(
+            "above rho=0.9 no grid converges for two factors this far past the Feller condition; "
+            "lower rho or a vol, or use simulate_claims, or for a Cds simulate_par_spread"
+        )
+
+
+class _GaussianGrid(FactorGrid):
+    """The second axis is z = y - βx, the part of y that x does not explain at the horizon.
+
+    Strongly correlated factors lie along a thin ridge, which would fall between the nodes of y.
+    """
+
+    def __init__(self, model: Gaussian, points: int, horizon: float) -> None:
+        a, b = model.rate.speed, model.intensity.speed
+        vols = np.array([model.rate.vol, model.intensity.vol])
+        noise = np.outer(vols, vols) * [[1, model.rho], [model.rho, 1]]
+        t = np.linspace(0, horizon, 17)
+        speeds = [[(i, j) for j in (a, b)] for i in (a, b)]
+        covariance = noise[..., None] * [[decay_integral(i + j, t) for i, j in r] for r in speeds]
+        # Discounting drags a factor's weight down, by its covariance with the integral of x + y.
+        drag = (noise[..., None] * [[state_covariance(*ij, t) for ij in r] for r in speeds]).sum(1)
+        beta = self._beta = covariance[0, 1, -1] / (covariance[0, 0, -1] or 1)
+
+        def axis(mix: list[float], unmixed: float) -> Axis:
+            variance = np.einsum("i,ijt,j->t", mix, covariance, mix).max()
+            deviation = np.sqrt(variance) if variance > 1e-12 * unmixed else 0.0
+            means = -(mix @ drag) * (deviation > 0)
+            low, high = means.min() - REACH * deviation, means.max() + REACH * deviation
+            return Axis(low, means[-1] / 2, high, CORE * deviation + np.ptp(means), points)
+
+        x, z = self.axes = axis([1, 0], 0), axis([-beta, 1], covariance[1, 1, -1])
+        self._place_today(0, 0)
+        (xx, xz), (_, zz) = [[1, 0], [-beta, 1]] @ noise @ [[1, -beta], [0, 1]]
+        along_x = xx / 2 * x.curvature - np.diag(x.nodes) @ (
+            a * x.slope + (1 + beta) * np.eye(x.nodes.size)
+        )
+        along_z = zz / 2 * z.curvature - np.diag(z.nodes) @ (b * z.slope + np.eye(z.nodes.size))
+        cross = xz * x.slope + beta * (a - b) * np.diag(x.nodes)
+        self._adi = Adi((along_x, along_z), (cross, z.slope))
+
+    def factors(self, t: float, offsets: FloatArray = AT_NODES) -> tuple[FloatArray, FloatArray]:
+        x = self.axes[0].between(offsets[0])[..., np.newaxis]
+        return x, self.axes[1].between(offsets[1])[..., np.newaxis, :] + self._beta * x
+
+    def solver(self, t: float) -> Adi:
+        return self._adi
+
+    def _nodes_of(self, t: float, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return x, y - self._beta * x

@@ -1,0 +1,94 @@
+"""A payoff's kinks and jumps, which fall between the nodes of a grid.
+
+A price is a sum over the nodes of a smooth density times the payoff. Where the payoff is not smooth
+that sum is a poor integral, however well the density is known. So the payoff is also sampled
+between the nodes. What interpolation misses there is interpolated back to the nodes, which
+integrates the payoff against the interpolated density.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cdslib._checks import FloatArray
+from cdslib.methods.stencils import REACH, interpolation
+
+#: The samples form a lattice in the cell. Each has an offset of its own along either axis, so that
+#: a jump is placed to one part in this many, and any run of them is spread out too.
+SAMPLES = 101
+_OFFSETS = (np.arange(SAMPLES) + 0.5) / SAMPLES - 0.5
+_LATTICE = np.outer([39, 74], np.arange(SAMPLES)) % SAMPLES
+_MOST_STATES = 2_000_000
+
+#: For each sample, the matrices that interpolate down and across.
+_Shifts: TypeAlias = list[FloatArray]
+
+
+class Smoother:
+    """Goes round the lattice, so that successive payoffs are sampled at different points.
+
+    Arrays have the grid on their last two axes.
+    """
+
+    def __init__(self) -> None:
+        self._turn = 0
+
+    def payoff(
+        self, at_nodes: FloatArray, between: Callable[[FloatArray], FloatArray], count: int
+    ) -> FloatArray:
+        """A payoff, given a way to find it at offsets of shape (2, samples, 1) from the nodes."""
+        offsets, there, back = self._next(at_nodes.shape, count)
+        return _corrected(at_nodes, between(offsets[..., np.newaxis]), there, back)
+
+    def positive_part(self, values: FloatArray, count: int) -> FloatArray:
+        """max(values, 0), of smooth values."""
+        _, there, back = self._next(values.shape, count)
+        between = _moved(values[..., np.newaxis, :, :], there)
+        return _corrected(np.maximum(values, 0), np.maximum(between, 0), there, back)
+
+    def _next(self, shape: tuple[int, ...], count: int) -> tuple[FloatArray, _Shifts, _Shifts]:
+        """The next offsets, and the shifts from the nodes to them and back."""
+        start = self._turn
+        self._turn += max(min(count, _MOST_STATES // math.prod(shape)), 1)
+        which = _LATTICE[:, np.arange(start, self._turn) % SAMPLES]
+        there = list(map(_shifts, shape[-2:], which))
+        # The opposite offset has the same matrix, read from the other end.
+        return _OFFSETS[which], there, [each[:, ::-1, ::-1].copy() for each in there]
+
+
+def positions(size: int, offset: float | FloatArray) -> FloatArray:
+    """Where the samples lie along an axis, counted in nodes. None is beyond its ends."""
+    return np.minimum(np.maximum(np.arange(size) + offset, 0), size - 1)
+
+
+def _corrected(
+    at_nodes: FloatArray, between: FloatArray, there: _Shifts, back: _Shifts
+) -> FloatArray:
+    missed = between - _moved(at_nodes[..., np.newaxis, :, :], there)
+    return at_nodes + _moved(missed, back).mean(axis=-3)
+
+
+def _moved(values: FloatArray, shifts: _Shifts) -> FloatArray:
+    """The values at each sample, along the third axis from the end."""
+    down, across = shifts
+    return down @ values @ across.swapaxes(1, 2)
+
+
+def _shifts(size: int, which: NDArray[np.intp]) -> FloatArray:
+    """Every row is like one of a short axis: near an end, or else its middle."""
+    width, rows = min(size, 2 * REACH + 1), np.arange(size)[:, np.newaxis]
+    first = np.minimum(np.maximum(rows - REACH, 0), size - width)
+    matrices = np.zeros((which.size, size, size))
+    matrices[:, rows, first + np.arange(width)] = _short_shifts(width)[which][
+        :, (rows - first)[:, 0]
+    ]
+    return matrices
+
+
+@cache
+def _short_shifts(size: int) -> FloatArray:
+    return interpolation(np.arange(size, dtype=float), positions(size, _OFFSETS[:, np.newaxis]))

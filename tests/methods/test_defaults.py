@@ -1,0 +1,206 @@
+"""At its default settings each method is within 1% of a closed form, or names one that is."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import cdslib
+from cdslib import (
+    BermudanSwaption,
+    Cds,
+    Cir,
+    DefaultableClaim,
+    Gaussian,
+    GaussianFactor,
+    Independent,
+    Pde,
+    Ssrd,
+    Swaption,
+    TimeDependentCir,
+    Tree,
+)
+
+from . import oracles
+from .oracles import CURVE, DISCOUNT
+
+BP = 1e-4
+FACTOR = GaussianFactor(0.1, 0.01)
+TWINS, STILL = Gaussian(DISCOUNT, CURVE, FACTOR, FACTOR), Independent(DISCOUNT, CURVE)
+CASES = [("gaussian", payoff) for payoff in oracles.GAUSSIAN_PAYOFFS]
+CASES += [("square_root", payoff) for payoff in oracles.SQUARE_ROOT_PAYOFFS]
+
+
+def within_one_percent(right):
+    """Or a hundredth of a basis point, for an option that is worth next to nothing."""
+    return pytest.approx(right, rel=0.01, abs=0.01 * BP)
+
+
+def draw(family, payoff, seed):
+    return getattr(oracles, f"{family}_case")(payoff, seed)
+
+
+def assert_simulated(case):
+    run = {"paths": 20_000, "antithetic": True, "seed": 1, "horizon": case.horizon}
+    estimate = case.claim.simulate_price(case.model, **run)
+    assert abs(estimate.value - case.right) < 0.01 * case.right + 4 * estimate.error
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("family", "payoff"), CASES)
+def test_the_pde_over_the_whole_range(family, payoff, seed):
+    case = draw(family, payoff, seed)
+    try:
+        price = case.claim.price(Pde(case.model))
+    except ValueError as error:
+        if "far past the Feller condition" not in str(error):
+            raise
+        assert_simulated(case)
+    else:
+        assert price - case.base == within_one_percent(case.right)
+
+
+@pytest.mark.parametrize("payoff", oracles.GAUSSIAN_PAYOFFS)
+def test_the_tree_over_the_whole_range(payoff):
+    priced = 0
+    for case in (oracles.gaussian_case(payoff, seed) for seed in range(4)):
+        try:
+            price = case.claim.price(Tree(case.model))
+        except ValueError as error:
+            if "price on Pde(model)" not in str(error):
+                raise
+        else:
+            assert price - case.base == within_one_percent(case.right)
+            priced += 1
+    assert priced
+
+
+@pytest.mark.parametrize(
+    ("family", "payoff"), [c for c in CASES if c[1] not in ("call", "put") and "swap" not in c[1]]
+)
+def test_simulation_up_to_two_years(family, payoff):
+    cases = [draw(family, payoff, seed) for seed in range(6)]
+    for case in [case for case in cases if case.claim.maturity <= 2][:3]:
+        assert_simulated(case)
+
+
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("jumps", [False, True])
+def test_a_bermudan_with_one_date_over_the_whole_range(jumps, seed):
+    european, p = oracles.swaption(np.random.default_rng([seed, jumps]), jumps)
+    cds, strike, side = european.cds, european.strike, european.side
+    bermudan = BermudanSwaption(cds, strike, side, exercise=[cds.start])
+    assert bermudan.price(DISCOUNT, p) == within_one_percent(european.price(DISCOUNT, p))
+
+
+@pytest.mark.parametrize(
+    ("model", "strike", "right"),
+    [
+        (replace(TWINS, rho=-0.9), np.exp(-0.2), 43.61),
+        (replace(TWINS, rho=-0.99), np.exp(-0.2), 13.79),
+        (replace(TWINS, rho=-1), np.exp(-0.2), 0),
+        (Ssrd(*[Cir(0.03, 0.1, 0.03, 0.06)] * 2, -0.9), 0.787, 47.51),  # from a simulation
+    ],
+)
+def test_a_call_on_a_bond_when_the_factors_all_but_cancel(model, strike, right):
+    plain = DefaultableClaim(5, final=1)
+    call = plain.price(Pde(model)) - replace(plain, call={1: strike}).price(Pde(model))
+    assert call == within_one_percent(right * BP)
+
+
+def test_the_tree_hands_that_call_on():
+    with pytest.raises(ValueError, match=r"price on Pde\(model\)"):
+        DefaultableClaim(5, final=1, call={1: np.exp(-0.2)}).price(Tree(replace(TWINS, rho=-0.99)))
+
+
+@pytest.mark.parametrize("vol", [0.008, 0.001, 0.0001, 0])
+def test_a_receiver_on_a_quiet_factor(vol):
+    p, cds = Cir(0.015, 0.4, 0.03, vol), Cds(5, start=1)
+    exact = Swaption(cds, 0.0148, "receiver").price(DISCOUNT, p)
+    claim = replace(cds.as_claim(0.0148), call={1: 0.0})
+    assert -claim.price(Pde(Ssrd(DISCOUNT, p))) == within_one_percent(exact)
+
+
+def test_a_one_week_bermudan_with_large_jumps():
+    option = BermudanSwaption(Cds(5, start=1 / 52), 0.0094, "receiver", exercise=[1 / 52])
+    price = option.price(DISCOUNT, Cir(0.003, 0.05, 0.005, 0.03, 0.02, 1.0))
+    assert price == pytest.approx(2.644 * BP, rel=0.002)
+
+
+@pytest.mark.parametrize("maturity", [0.25, 1])
+@pytest.mark.parametrize("is_digital", [False, True])
+def test_a_dividend_that_is_struck_at_todays_rate(maturity, is_digital):
+    def mean(t):
+        return 0.5 if is_digital else FACTOR.deviation(t) * stats.norm.pdf(0)
+
+    def dividend(state):
+        return 1.0 * (state.rate > 0.03 + 1e-9) if is_digital else np.maximum(state.rate - 0.03, 0)
+
+    right = integrate.quad(lambda t: np.exp(-0.05 * t) * mean(t), 0, maturity)[0]
+    claim = DefaultableClaim(maturity, dividend=dividend)
+    for method in Tree(TWINS), Pde(TWINS):
+        assert claim.price(method) == pytest.approx(right, rel=0.005)
+    estimate = claim.simulate_price(TWINS, seed=1, antithetic=True)
+    assert abs(estimate.value - right) < 0.005 * right + 2 * estimate.error
+
+
+def test_a_simulated_short_rate_is_that_of_the_instant():
+    """A period's average would have 4% too little volatility, and 2 bp too high a mean."""
+    rising = cdslib.DiscountCurve.from_zero_rates([1, 3], [0.01, 0.04])
+    model = Gaussian(rising, CURVE, GaussianFactor(2, 0.02), FACTOR)
+    forward = rising.forward(2)
+    claim = DefaultableClaim(2, final=lambda state: np.maximum(state.rate - forward, 0))
+    right = model.risky_bond(2) * model.rate.deviation(2) * stats.norm.pdf(0)
+    estimate = claim.simulate_price(model.hjm(), seed=1, antithetic=True)
+    assert abs(estimate.value - right) < 0.005 * right + 2 * estimate.error
+
+
+@pytest.mark.parametrize("reads_the_state", [False, True])
+@pytest.mark.parametrize("law", [stats.beta(2, 3), stats.beta(0.2, 0.3), stats.uniform(0.1, 0.6)])
+@pytest.mark.parametrize(("low", "high"), [(0, 0.3), (0.35, 0.45), (0.65, 1)])
+def test_options_on_a_random_recovery(law, low, high, reads_the_state):
+    def price(payoff):
+        def at_default(state, recovery):
+            return payoff(recovery) + (0 * state.time if reads_the_state else 0)
+
+        claim = DefaultableClaim(5, at_default=at_default, recovery=law)
+        return claim.price(STILL) / (0.4 * -np.expm1(-0.25))
+
+    band = law.cdf(high) - law.cdf(low)
+    assert price(lambda r: 1.0 * (low <= r <= high)) == pytest.approx(band, rel=0.002)
+    floor = integrate.quad(law.sf, low, 1, points=[0.7])[0]
+    assert price(lambda r: max(r - low, 0)) == pytest.approx(floor, rel=0.002)
+
+
+@pytest.mark.parametrize(("start", "days"), [(1.3, 7), (0.011, 1.5), (4.2, 30)])
+def test_a_brief_change_in_a_parameter_is_found(start, days):
+    """Only the mean changes, so log survival moves by the integral of speed × change × duration."""
+    end, steady = start + days / 365, Cir(0.02, 1, 0.02, 0.1)
+    moved = integrate.quad(lambda t: steady.coefficients(5 - t)[1], start, end)[0]
+    model = TimeDependentCir(0.02, 1.0, lambda t: 0.02 + (start < t < end), 0.1)
+    right = steady.survival(5) * np.exp(-moved)
+    assert model.survival(5) == pytest.approx(right, rel=1e-9)
+    estimate = cdslib.simulate_survival(model, 5, paths=20_000, seed=1)
+    assert abs(estimate.value - right) < 4 * estimate.error
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: Pde(TWINS, points=20_000),
+        lambda: Pde(TWINS, steps=10**7),
+        lambda: Tree(TWINS, steps=10**7),
+        lambda: Tree(TWINS, steps=10_000).bond(5),
+        lambda: BermudanSwaption(Cds(5, start=1), 0.01).price(DISCOUNT, CURVE, points=50_000),
+        lambda: cdslib.Cmds(5, 5).model_coupons(DISCOUNT, CURVE, points=50_000),
+        lambda: DefaultableClaim(5, final=1).simulate_price(TWINS, step=1e-5),
+        lambda: cdslib.simulate_paths(CURVE, [1], paths=10**9),
+        lambda: cdslib.simulate_curves(TWINS, [1], 5, paths=10**7),
+        lambda: cdslib.simulate_default_times(CURVE, 5, paths=10**9),
+        lambda: cdslib.bootstrap(np.geomspace(1, 30, 500), np.full(500, 0.01), DISCOUNT),
+    ],
+)
+def test_a_size_that_would_not_fit_in_memory_is_refused(call):
+    with pytest.raises(ValueError, match="past the limit of"):
+        call()
