@@ -1,5 +1,6 @@
 """Grids in time, and Gauss-Legendre rules for integrals against the default density."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -40,15 +41,24 @@ def gauss(left: FloatArray, right: FloatArray, order: int) -> tuple[FloatArray, 
     return left[:, np.newaxis] + widths * nodes, widths * weights
 
 
-def average(function: Callable[[FloatArray], FloatArray], t: FloatArray) -> FloatArray:
+def average(
+    function: Callable[[FloatArray], FloatArray], t: FloatArray, speed: float = 256.0
+) -> FloatArray:
     """Mean of a smooth `function` over [0, t], for each t. It is given one more, last, axis.
 
-    The panels shrink towards both ends, where exponentials of any likely speed have their layers.
+    The panels shrink towards both ends, to the layers that exponentials of this `speed` have there.
     """
-    half = 2.0 ** np.arange(-9, 0)
+    longest = speed * float(np.max(t, initial=0.0))
+    nodes, weights = _layered_rule(min(math.ceil(math.log2(max(longest, 2))), 9))
+    return function(t[..., np.newaxis] * nodes) @ weights
+
+
+@cache
+def _layered_rule(halvings: int) -> tuple[FloatArray, FloatArray]:
+    half = 2.0 ** np.arange(-halvings, 0)
     edges = np.concatenate([[0], half, 1 - half[-2::-1], [1]])
     nodes, weights = gauss(edges[:-1], edges[1:], 8)
-    return function(t[..., np.newaxis] * nodes.ravel()) @ weights.ravel()
+    return nodes.ravel(), weights.ravel()
 
 
 def split(dates: FloatArray, knots: FloatArray) -> FloatArray:

@@ -4,6 +4,7 @@ Integration by parts turns both legs into weighted sums of survival probabilitie
 model each of those is an exponential of the state, which is what option pricing needs.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -70,14 +71,32 @@ class FutureLegs:
         return self.weights(discount.factor(self.times), discount.forward(self.times))
 
     def given_states(
-        self, rate: Shifted, intensity: Shifted, x: FloatArray, y: FloatArray
-    ) -> FloatArray:
-        """Both legs on the start date, for each pair of states."""
-        level, slope = hazard_coefficients(rate.process, self.times - self.start)
-        forward = rate.shift(self.times) + level + slope * x[:, np.newaxis]
-        bond = rate.conditional_survival(self.start, self.times, x[:, np.newaxis])
-        alive = intensity.conditional_survival(self.start, self.times, y[:, np.newaxis])
-        return np.einsum("l...j,...j->l...", self.weights(bond, forward), alive)
+        self, rate: Shifted, intensity: Shifted
+    ) -> Callable[[FloatArray, FloatArray], FloatArray]:
+        """Both legs on the start date, stacked, as a function of arrays of the two factors then."""
+        lives = self.times - self.start
+        (bond, c_x), (alive, c_y) = (
+            (
+                each.conditional_survival(self.start, self.times, 0.0),
+                each.process.coefficients(lives)[1],
+            )
+            for each in (rate, intensity)
+        )
+        level, slope = hazard_coefficients(rate.process, lives)
+        forward = rate.shift(self.times) + level
+        at_zero = alive * self.weights(bond, forward)
+        per_unit = alive * self.weights(bond, forward + slope) - at_zero
+
+        def running(x: FloatArray, y: FloatArray) -> FloatArray:
+            """Each weight is the bond to its own time, times a line in the forward rate there."""
+            decays = np.exp(np.stack([-c_x, -c_y], axis=1) @ np.broadcast_arrays(x, y))
+            return at_zero @ decays + x * (per_unit @ decays)
+
+        def postponed(x: FloatArray, y: FloatArray) -> FloatArray:
+            weights = self.weights(bond * np.exp(-np.outer(x, c_x)), forward)
+            return np.einsum("l...j,...j->l...", weights, alive * np.exp(-np.outer(y, c_y)))
+
+        return running if self.payoff == "running" else postponed
 
 
 @dataclass(frozen=True)

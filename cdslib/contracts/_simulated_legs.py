@@ -30,11 +30,11 @@ def path_legs(points: Iterable[Point], dates: FloatArray, payoff: str) -> FloatA
     on_cover = (point for point in points if point[0] >= dates[0])
     earlier, old_discount, old_alive = next(on_cover)
     protection, annuity = legs = np.zeros((2, *np.broadcast(old_discount, old_alive).shape))
-    period, alive_at_open = 0, old_alive
+    period, alive_at_open, mass = 0, old_alive, np.empty(protection.shape)
     for time, discount, alive in on_cover:
         opens, closes = dates[period : period + 2]
         if payoff == "running":
-            mass = (old_discount + discount) * ((old_alive - alive) / 2)
+            np.multiply(old_discount + discount, (old_alive - alive) / 2, out=mass)
             protection += mass
             mass *= (earlier + time) / 2 - opens
             annuity += mass

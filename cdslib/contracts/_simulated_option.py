@@ -22,7 +22,7 @@ from cdslib.simulation.factors import Walk
 LegsAtExpiry: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
 _PATHS_AT_ONCE = 1024  # each has a curve of its own at expiry
-_POINTS, _STEP, _FEWEST_STEPS = 28, 1 / 12, 24  # of the PDE
+_POINTS, _STEP, _FEWEST_STEPS = 24, 1 / 12, 24  # of the PDE
 
 
 def simulate_option(
@@ -61,7 +61,7 @@ def simulate_option(
 def uncorrelated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
     """The closed form, in which the factors are independent after expiry."""
     legs = FutureLegs(cds, cds._one_recovery(model.origin), model.knots, order=3)
-    return lambda x, y: legs.given_states(model.rate, model.intensity, x, y)
+    return legs.given_states(model.rate, model.intensity)
 
 
 def correlated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
@@ -91,20 +91,21 @@ def _on_grid(cds: Cds, model: Ssrd, grid: FactorGrid) -> FloatArray:
     """Protection per unit loss and the annuity at each node, worked back to the start date."""
     dates, is_running = cds.dates, cds.payoff == "running"
     step = min(_STEP, (dates[-1] - dates[0]) / _FEWEST_STEPS)
-    legs, (x, y) = np.zeros((2, *grid.today.shape)), grid.factors(0.0)
-    for opens, closes in reversed(list(pairwise(dates))):
-        # A postponed loss is a sure payment at the end of the period, less one on survival.
-        coupon = closes - opens
-        is_full = cds.payoff == "postponed_full_coupon"
-        sure = np.array([not is_running, is_full * coupon]).reshape(2, 1, 1)
-        legs -= sure
-        legs[1] += coupon
+    times = time_grid(split(dates, model.knots), step)
+    times = times[times >= dates[0]]
+    decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
+    middles = (times[:-1] + times[1:]) / 2
+    shifts, firsts = model.intensity.shift(middles), times.searchsorted(dates)
 
-        times = opens + time_grid(split(np.array([opens, closes]), model.knots) - opens, step)
-        decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
-        middles = (times[:-1] + times[1:]) / 2
-        shifts = model.intensity.shift(middles)
-        for i in reversed(range(middles.size)):
+    legs, (x, y) = np.zeros((2, *grid.today.shape)), grid.factors(0.0)
+    for first, last in reversed(list(pairwise(firsts))):
+        # A postponed loss is a sure payment at the end of the period, less one on survival.
+        opens, closes = times[first], times[last]
+        is_full = cds.payoff == "postponed_full_coupon"
+        sure = np.array([not is_running, is_full * (closes - opens)]).reshape(2, 1, 1)
+        legs -= sure
+        legs[1] += closes - opens
+        for i in reversed(range(first, last)):
             defaults = is_running * (y + shifts[i]) * (times[i + 1] - times[i])
             half = np.multiply.outer([1, middles[i] - opens], defaults) / 2
             legs = decays[i] * grid.step(legs + half, times[i], times[i + 1]) + half

@@ -61,7 +61,7 @@ class _SquareRootGrid(FactorGrid):
         processes = model.rate.process, model.intensity.process
         x, y = (SquareRootAxis(process, points, horizon, kinks) for process in processes)
         if model.rho > 0.9 and x.piles_at_zero and y.piles_at_zero:
-            _refuse_the_corner(*processes)
+            _refuse_the_corner(*processes, least=0.2 if kinks else 0.13)
         self.axes, self._rho = (x, y), model.rho
         self._place_today(x.start, y.start)
         is_steady = not any(axis.travels and axis.process.vol for axis in self.axes)
@@ -85,9 +85,12 @@ class _SquareRootGrid(FactorGrid):
         return x - self.axes[0].shift(t), y - self.axes[1].shift(t)
 
 
-def _refuse_the_corner(x: Cir, y: Cir) -> None:
-    """Factors that keep reaching zero together make a price singular there, on every grid."""
-    if sum(2 * p.speed * p.mean / p.vol**2 for p in (x, y)) < 0.2:
+def _refuse_the_corner(x: Cir, y: Cir, least: float) -> None:
+    """Factors that keep reaching zero together make a price singular there, on every grid.
+
+    The error passes 1% where their Feller ratios add up to about `least`.
+    """
+    if sum(2 * p.speed * p.mean / p.vol**2 for p in (x, y)) < least:
         raise ValueError(
             "above rho=0.9 no grid converges for two factors this far past the Feller condition; "
             "lower rho or a vol, or use simulate_claims, or for a Cds simulate_par_spread"

@@ -140,8 +140,10 @@ def _mapped_vol(p: Cir, t: FloatArray) -> FloatArray:
     either model the bond's convexity is an integral, along the mean path, of the variance rate
     times the squared duration, and a ratio of those integrals has no cancellation.
     """
-    t = np.maximum(t, 1e-30)
+    t, speed = np.maximum(t, 1e-30), 2 * np.hypot(p.speed, 2 * p.vol)
     square_root = average(
-        lambda u: expected_state(p, t[..., np.newaxis] - u) * p.coefficients(u)[1] ** 2, t
+        lambda u: expected_state(p, t[..., np.newaxis] - u) * p.coefficients(u)[1] ** 2, t, speed
     )
-    return p.vol * np.sqrt(square_root / average(lambda u: decay_integral(p.speed, u) ** 2, t))
+    return p.vol * np.sqrt(
+        square_root / average(lambda u: decay_integral(p.speed, u) ** 2, t, speed)
+    )

@@ -20,7 +20,7 @@ from cdslib.models.ssrd import Ssrd, conditional_bonds
 from cdslib.origin import Origin
 
 _POINTS, _STEPS, MOST_POINTS = 36, 48, 512
-#: A claim's grids, as multiples of the points and the steps that are asked for.
+#: The grids that are tried, as multiples of the points and the steps that are asked for.
 _REFINEMENTS = [(2 / 3, 1 / 2), (1, 1), (1.5, 2), (2.25, 4), (3.5, 8)]
 
 
@@ -48,9 +48,9 @@ class Pde(Record):
     The error is of sixth order in the gap between points, and of second order in the step. At the
     defaults a five-year spread is good to about 0.01 bp.
 
-    Every result is checked against a coarser grid. A claim's grid is refined until its price, and
-    the value of any call or put, move by less than 0.5%. What does not settle is refused. With
-    fewer `points` or `steps` than the defaults, the grid is taken as it is, with no check.
+    Every result is checked against a coarser grid, and refined until the blocks move by less than
+    1%, or a claim's price and the value of any call or put by less than 0.5%. What does not settle
+    is refused. With fewer `points` or `steps` than the defaults, the grid is taken as it is.
     """
 
     model: Ssrd | Gaussian
@@ -77,34 +77,34 @@ class Pde(Record):
         return self.points >= _POINTS and self.steps >= _STEPS
 
     @cached_property
-    def _sweep(self) -> Sweep:
-        return Sweep(self.model, self.points, self.steps, self.horizon)
-
-    @cached_property
-    def _trusted_until(self) -> float:
-        """The last maturity up to which a coarser grid gives the same blocks, to 1%."""
+    def _solved(self) -> tuple[Sweep, float]:
+        """The first sweep that a coarser one bears out, or the finest, and how far that holds."""
+        sweep = Sweep(self.model, self.points, self.steps, self.horizon)
         if not self._is_checked:
-            return self._sweep.times[-1]
+            return sweep, sweep.times[-1]
         coarse = Sweep(self.model, 2 * self.points // 3, self.steps // 4, self.horizon)
-        t = coarse.times[coarse.times <= self._sweep.times[-1]]
-        log_bond, mean = self._sweep.solution(t)
-        intensity = np.maximum(np.abs(mean + self.model.shifts(t)[1]), 0.001)
-        gaps = np.abs(coarse.solution(t) - [log_bond, mean])
-        agrees = (gaps[0] < 0.01) & (gaps[1] < 0.01 * intensity)
-        is_whole = agrees.all() and min(coarse.times[-1], self._sweep.times[-1]) >= self.horizon
-        return np.inf if is_whole else t[np.logical_and.accumulate(agrees)].max(initial=0)
+        for more_points, more_steps in _REFINEMENTS[2:4]:
+            points = round(more_points * self.points)
+            if sweep.agrees_until(coarse) >= self.horizon or points > MOST_POINTS:
+                break
+            coarse, sweep = (
+                sweep,
+                Sweep(self.model, points, round(more_steps * self.steps), self.horizon),
+            )
+        return sweep, sweep.agrees_until(coarse)
 
     def _solution(self, t: ArrayLike) -> tuple[FloatArray, FloatArray]:
         t = check.years("t", t)
         check.require(
             "t", t, t <= self.horizon, f"at most {self.horizon:g}, or raise Pde's horizon"
         )
-        if np.any(t > self._trusted_until):
+        sweep, trusted = self._solved
+        if np.any(t > trusted):
             raise ValueError(
-                f"the grid is too coarse beyond {self._trusted_until:g} years; shorten horizon "
+                f"the grid is too coarse beyond {trusted:g} years; shorten horizon "
                 "to the longest maturity, or raise points and steps"
             )
-        log_bond, mean = self._sweep.solution(t)
+        log_bond, mean = sweep.solution(t)
         shifts = self.model.integrated_shifts(t).sum(axis=0)
         return np.exp(log_bond - shifts), mean + self.model.shifts(t)[1]
 
@@ -133,7 +133,8 @@ class Pde(Record):
 
     def _delay_covariance(self, t: FloatArray, paid: FloatArray) -> FloatArray:
         """From the mean, under the state prices at `t`, of the bond from then until `paid`."""
-        x, shares = self._sweep.rates, self._sweep.shares_by_rate(t)
+        sweep, _ = self._solved
+        x, shares = sweep.rates, sweep.shares_by_rate(t)
         bonds = [_rate_bond(self.model, *dates, x) for dates in zip(t, paid, strict=True)]
         return np.log((shares * bonds).sum(axis=1) * self.bond(t) / self.bond(paid))
 
@@ -170,11 +171,23 @@ class Sweep:
         if is_sound.sum() < 2:
             raise ValueError("the grid is too coarse; shorten horizon, or raise points and steps")
         self.times, self.rates, bond = times[is_sound], x.ravel(), bond[is_sound]
+        self._model = model
         self._shares = np.array(by_rate)[is_sound] / bond[:, np.newaxis]
         #: Against maturity, the log of the factors' bond and the mean of y under it, stacked.
         self.solution = CubicSpline(
             self.times, [np.log(bond), np.array(weighted)[is_sound] / bond], axis=1
         )
+
+    def agrees_until(self, other: Sweep) -> float:
+        """The maturity up to which both give the same blocks, to 1% or a tenth of a basis point."""
+        t = self.times[self.times <= other.times[-1]]
+        log_bond, mean = self.solution(t)
+        # The intensity may pass through zero, so it is judged by its mean size so far.
+        sizes = np.maximum(np.abs(mean + self._model.shifts(t)[1]), 0.001)
+        intensity = sizes.cumsum() / np.arange(1, t.size + 1)
+        gaps = np.abs(other.solution(t) - [log_bond, mean])
+        agrees = np.logical_and.accumulate((gaps[0] < 0.01) & (gaps[1] < 0.01 * intensity))
+        return float(t[agrees].max(initial=0))
 
     def shares_by_rate(self, t: FloatArray) -> FloatArray:
         """The share of each of the `rates` in the bond, with a row for each maturity."""

@@ -55,8 +55,10 @@ class Cir:
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
-            value = check.scalar(name, check.non_negative(name, getattr(self, name)))
-            check.assign(self, **{name: value})
+            value = getattr(self, name)
+            if not (isinstance(value, float) and 0 <= value < np.inf):  # a fit builds thousands
+                value = check.scalar(name, check.non_negative(name, value))
+            check.assign(self, **{name: float(value)})
         check.decimals("vol", self.vol, "fraction")
 
     @property

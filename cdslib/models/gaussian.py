@@ -116,6 +116,9 @@ class Gaussian(_FittedGaussian):
         x, y = (f.vol * decay_integral(f.speed, t) for f in (self.rate, self.intensity))
         return np.stack([x * x / 2, y * y / 2 + self.rho * x * y])
 
+    def _integrated_convexities(self, t: FloatArray) -> FloatArray:
+        return t * average(self._convexities, t, 2 * max(self.rate.speed, self.intensity.speed))
+
     def shifts(self, t: ArrayLike) -> FloatArray:
         """The means of the short rate and of the intensity at `t`, stacked."""
         return np.stack([self.discount.forward(t), self.curve.hazard(t)]) + self._convexities(t)
@@ -124,7 +127,7 @@ class Gaussian(_FittedGaussian):
         """Integrals of `shifts` from 0 to `t`."""
         t = check.years("t", t)
         curves = np.stack([self.discount.factor(t), self.curve.survival(t)])
-        return t * average(self._convexities, t) - np.log(curves)
+        return self._integrated_convexities(t) - np.log(curves)
 
     def conditional_bonds(
         self, t: float, maturity: float, x: ArrayLike, y: ArrayLike
@@ -135,7 +138,7 @@ class Gaussian(_FittedGaussian):
         check.require("maturity", maturity, maturity >= t, f"{t:g} or later")
         life = np.asarray(maturity - t, dtype=float)
         fixed = self.integrated_shifts(maturity) - self.integrated_shifts(t)
-        fixed -= life * average(self._convexities, life)
+        fixed -= self._integrated_convexities(life)
         rate = fixed[0] + decay_integral(self.rate.speed, life) * np.asarray(x)
         spread = fixed[1] + decay_integral(self.intensity.speed, life) * np.asarray(y)
         return np.exp(-np.stack(np.broadcast_arrays(rate, rate + spread)))
@@ -229,9 +232,9 @@ def integral_covariance(a: float, b: float, t: FloatArray) -> FloatArray:
 
     Quadrature is used because the closed form cancels badly at small speeds and times.
     """
-    return t * average(lambda u: decay_integral(a, u) * decay_integral(b, u), t)
+    return t * average(lambda u: decay_integral(a, u) * decay_integral(b, u), t, a + b)
 
 
 def state_covariance(a: float, b: float, t: FloatArray) -> FloatArray:
     """cov(x at `t`, ∫y) for the same factors."""
-    return t * average(lambda u: np.exp(-a * u) * decay_integral(b, u), t)
+    return t * average(lambda u: np.exp(-a * u) * decay_integral(b, u), t, a + b)

@@ -88,10 +88,11 @@ class TimeDependentCir(Record):
             raise ValueError(f"at t = {t:g}, {error}") from None
 
     def _parameters(self, t: float) -> list[float]:
-        """The speed, the mean and the vol. Building a `Cir` is slow, so only odd ones get that."""
+        """The speed, the mean and the vol. Only odd ones need the checks of a `Cir`."""
         values = [p(t) if callable(p) else p for p in (self.speed, self.mean, self.vol)]
-        if not all(isinstance(value, float | int) and 0 <= value < 5 for value in values):
-            return list(astuple(self.frozen_at(t))[1:4])
+        for value in values:
+            if not (isinstance(value, (float, int)) and 0 <= value < 5):
+                return list(astuple(self.frozen_at(t))[1:4])
         return values
 
     def _changes_until(self, horizon: float) -> FloatArray:

@@ -13,6 +13,7 @@ to them, so the sums are written once and there are three readings of the fitted
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -40,12 +41,15 @@ class Curve:
     recovery: float
     reading: Reading = "script"
 
+    @cached_property
+    def _stairs(self) -> SurvivalCurve:
+        return SurvivalCurve(self.tenors, self.intensities, allow_negative=True)
+
     def survival(self, t: ArrayLike) -> FloatArray:
         """Survival probability under this reading."""
-        steps = SurvivalCurve(self.tenors, self.intensities, allow_negative=True)
         if self.reading == "forward":
-            return steps.survival(t)
-        return np.exp(-steps.hazard(t) * np.asarray(t))
+            return self._stairs.survival(t)
+        return np.exp(-self._stairs.hazard(t) * np.asarray(t))
 
     def _steps(self, start: float, end: float, per_year: int) -> tuple[FloatArray, ...]:
         """Discount factors on the grid, and survival at the start and the end of each step."""

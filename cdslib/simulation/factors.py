@@ -37,6 +37,8 @@ class Factor:
             self.process = shifted.process
             self.shift, self.shift_area = shifted.shift(grid), shifted.integrated_shift(grid)
             self.shift_ahead = shifted.shift(grid + SAME_TIME)
+        #: Whether the factor stays at zero, as that of a plain curve does.
+        self.is_absent = not any(p.initial or p.mean or p.vol or p.has_jumps for p in processes)
         self.steps = [
             (schemes.select(scheme, process, dt, correlated), process, dt)
             for process, dt in zip(processes, np.diff(grid).tolist(), strict=True)
@@ -54,6 +56,9 @@ class Track:
 
     def advance(self, shock: FloatArray) -> None:
         """Take one step, driven by these standard normals."""
+        if self.factor.is_absent:
+            self.index += 1
+            return
         scheme, process, dt = self.factor.steps[self.index]
         before = self.state
         self.state = scheme(process, before, shock, dt, self.draws.generator)

@@ -91,12 +91,13 @@ class CurveWalk:
                 f"rate_vols has {len(rate_vols)} factors but spread_vols has {len(spread_vols)}"
             )
         for vols in zip(rate_vols, spread_vols, strict=True):
-            areas = ((vol * widths).cumsum(axis=0) - (1 - half) * widths * vol for vol in vols)
+            areas = (_areas(vol, widths, half) for vol in vols)
             shock = np.sqrt(dt) * draws.normal()
             for curve, vol, drift in zip(
                 curves, vols, self.model._drifts(*vols, *areas), strict=True
             ):
-                curve += drift * dt
+                if drift.any():
+                    curve += drift * dt
                 if vol.any():
                     curve += vol * shock
 
@@ -134,6 +135,18 @@ class CurveWalk:
         covered = np.diff(np.minimum(self._edges[m:], maturity))
         rate, spread = covered @ curves[:, m:]
         return np.exp(-rate), np.exp(-(rate + spread))
+
+
+def _areas(vol: FloatArray, widths: FloatArray, share: float) -> FloatArray:
+    """Integrals of a volatility in maturity, up to this `share` of each period."""
+    pieces = vol * widths
+    if vol.shape[1] == 1:
+        return pieces.cumsum(axis=0) - (1 - share) * pieces
+    areas, total = share * pieces, np.zeros(vol.shape[1])
+    for area, piece in zip(areas, pieces, strict=True):  # cumsum down a wide array is far slower
+        area += total
+        total += piece
+    return areas
 
 
 def _refuse_explosion(curves: FloatArray, time: float) -> None:
