@@ -104,7 +104,7 @@ def _kind_of_text(text: str) -> int:
         return GAP
     if _days.SHAPE.fullmatch(text):
         return DATE
-    could_be_a_tenor = text[0] in "0123456789.oOpP" and not text[-1].isdigit()  # a quick test
+    could_be_a_tenor = text[0] in ("YyMm" if text[-1].isdigit() else "0123456789.oOpP")  # quickly
     return TENOR if could_be_a_tenor and _tenors.split(text) else TEXT
 
 

@@ -64,7 +64,8 @@ def _likeness(grid: Grid, row: int, subject: Subject) -> float:
         return 0
     headings = [read_heading(grid.text(row, column), subject) for column in columns]
     numbers = grid.values[grid.codes[row, columns[grid.kinds[row, columns] == NUMBER]]]
-    if numbers.size:  # such headings are names beside a date, or else tenors, which rise
+    is_worded = sum(h.known in (*KEYS, "value") and bool(h.words) for h in headings) > 1
+    if numbers.size and not is_worded:  # such headings are names beside a date, or else tenors
         label, do_rise = headings[0].known, (np.diff(numbers) > 0).all()
         are_headings = label == "date" or (do_rise and (is_indented or label in KEYS))
         return min(2, numbers.size) * are_headings / (1 + (TENOR in grid.kinds[row]))

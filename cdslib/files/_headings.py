@@ -111,11 +111,10 @@ def read_levels(levels: Sequence[str], subject: Subject, tenors: str) -> Heading
     said = [read_heading(text, subject, tenors) for text in reversed(levels)]
     if said and said[-1].unit and re.fullmatch("[A-Z]+", levels[0]):
         said[-1] = Heading(name=levels[0])  # a unit in capitals that follows nothing is a ticker
-    if len(said) < 2:
-        return said[0] if said else Heading()
     named = max((s for s in said if s.name), key=lambda s: bool(s.tenor), default=Heading())
     plain = [each for each in said if not each.name]
-    main = min([*plain, named], key=lambda each: (not each.field, each.field == "value"))
+    vague = ("value", "tenor") if any(each.tenor for each in plain) else ("value",)
+    main = min([*plain, named], key=lambda s: (not s.field, s.field in vague, s.field != "value"))
     words = tuple(word for each in plain or [named] for word in each.words)
     parts = [next(filter(None, part), "") for part in zip(*plain, named, strict=True)]
     return Heading._make([main.field, main.known, named.name, words, *parts[4:]])

@@ -156,7 +156,8 @@ def _sources(table: Table) -> Iterator[tuple[Column, list[int]]]:
 def _best(table: Table, rivals: list[Column]) -> Column:
     """Of columns of text, that with the earliest word in the vocabulary. Others are a question."""
     if texts := [column for column in rivals if column.holds in (TEXT, TENOR)]:
-        return next((c for word in TOPICS for c in texts if word in c.heading.words), texts[0])
+        best = next((c for word in TOPICS for c in texts if word in c.heading.words), texts[0])
+        rivals = [column for column in texts if column.text == best.text]
     first, *others = [c for c in rivals if c.heading.words == ("date",)] or rivals
     for other in others:
         if not np.array_equal(table.codes(other), table.codes(first)):

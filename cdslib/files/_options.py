@@ -29,7 +29,6 @@ FIELDS = {
 VALUES = ("spread", "upfront", "rate")
 #: In place of a heading: every column of numbers that has no other field.
 OTHERS = "*"
-_CHOICES = {"unit": UNITS, "date_order": DATE_ORDERS, "compounding": tuple(COMPOUNDING)}
 
 #: How a message spells a keyword and its value. The command line puts its own way here.
 SPELLING = ContextVar("spelling", default=lambda subject, keyword, value: f"{keyword}={value!r}")
@@ -85,10 +84,10 @@ def checked_options(
     subject: Subject, columns: Columns | None, tenor: object, sheet: object, **choices: Any
 ) -> Options:
     """The arguments of either reader."""
-    allowed = _CHOICES | {"kind": CURVE_KINDS if subject == "rate" else QUOTE_KINDS}
-    for keyword in allowed:
-        if choices.get(keyword) is not None:
-            check.choice(keyword, choices[keyword], allowed[keyword])
+    kinds = CURVE_KINDS if subject == "rate" else QUOTE_KINDS
+    allowed = {"unit": UNITS, "date_order": DATE_ORDERS, "compounding": COMPOUNDING, "kind": kinds}
+    for keyword in (each for each in allowed if choices.get(each) is not None):
+        check.choice(keyword, choices[keyword], tuple(allowed[keyword]))
     title = None if sheet is None else str(sheet)
     headings, (length, tenor_unit) = _checked_columns(subject, columns), _checked_tenor(tenor)
     return Options(subject, headings, length, tenor_unit, title, **choices)

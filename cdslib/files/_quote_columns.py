@@ -16,7 +16,6 @@ from cdslib.files._table import OPTIONS, Column, Table
 #: Two names' quotes are within this factor of each other, and most other measures are not.
 _LIKE_SIZE = 100
 _TICKER = re.compile("[A-Z]{1,3}")
-_USUAL_RECOVERY = re.compile(r"(?<![\d.,])(40([.,]0+)?|0?[.,]40*)(?![.,]?\d)")
 _DETAILS = ("recovery", "lgd", "coupon")
 
 
@@ -105,7 +104,7 @@ def _mark_names(table: Table, quotes: Column) -> None:
     keys = table.with_field("tenor", "maturity", "date")
     is_long = bool(table.with_field("tenor", "maturity"))
     texts = [c for c in table.free() if c.holds == TEXT and (c.levels or c.index < quotes.index)]
-    texts = [column for column in texts if not (is_long and column.heading.known)]
+    texts = [c for c in texts if not (is_long and (c.heading.known or table.follows_a_gap(c)))]
     if not texts or table.with_field("name", "series"):
         return
     cells = pd.DataFrame({c: table.codes(c) for c in [*texts, *keys]})
@@ -170,15 +169,19 @@ def doubtful_rows(table: Table, kind: str) -> dict[str, list[int]]:
 def _label(text: str) -> Heading:
     """What a cell says of its row. Only a known last word is worth the time, among many names."""
     last = re.split(r"\W+", text.lower().rstrip(" %().:"))[-1]
-    if last == "upfront" and "(" in text:
-        text = last
+    text = last if last == "upfront" and "(" in text else text
     is_known = len(text) > 1 and (last in TOPICS or last.removesuffix("s") in TOPICS)
     return read_heading(text, "spread", "none") if is_known else Heading()
 
 
 def stray_recovery(table: Table) -> str:
-    """The place of a figure for the recovery that is in no column, and is not the usual one."""
+    """A question, if a recovery is given outside the columns, and may not be the usual one."""
     for where, text, said in [*table.remarks, *table.asides()]:
-        if said.has("recovery") and re.search(r"\d", text) and not _USUAL_RECOVERY.search(text):
-            return f"{where}: {text[:60]!r}"
+        figure = re.search(r"\d*[.,]?\d+", text)
+        if said.has("recovery", "lgd") and (figure or said.known):
+            share = float(figure[0].replace(",", ".")) if figure else 0.4
+            share = round(abs(said.has("lgd") - share / (100 if share > 1 else 1)), 9)
+            if share != 0.4 or not figure:
+                advice = table.options.advice({"recovery": share})
+                return f"{where}: {text[:60]!r} may give the recovery; if it is so much, {advice}"
     return ""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
 from cdslib.files import _choice
@@ -23,7 +22,6 @@ from cdslib.market.discounting import KINDS as INSTRUMENTS
 
 #: The kind of a rate that is a deposit if it runs for up to a year, and a swap if longer.
 _BY_LENGTH = "deposit or swap"
-_Kinds = NDArray[np.object_]
 _TIMES = ("date", "tenor", "maturity")
 _REAL, _FORWARDS = {"real", "inflation"}, {"forward", "fwd", "future", "fra"}
 
@@ -115,7 +113,7 @@ def _kind_in(text: str) -> str:
     return KIND_CODES.get(text.lower()) or (said.kind if said.field != "other" else "")
 
 
-def _with_kinds(table: Table, entries: Entries, heading: Heading) -> tuple[Entries, _Kinds]:
+def _with_kinds(table: Table, entries: Entries, heading: Heading) -> tuple[Entries, Any]:
     """The entries of one curve, and their kinds.
 
     The option picks among the kinds of a file that has several curves, and else overrides them.

@@ -52,10 +52,9 @@ def read_source(source: Source, options: Options, read: Reader[Result]) -> Resul
         try:
             grid = replace(_split(name, "\n".join(head), separator), unread_rows=rest.count("\n"))
             read(Table(grid, options, []))
-        except LimitError:
-            raise
-        except ValueError:
-            pass  # the whole file may leave less in doubt
+        except ValueError as error:  # on anything else, the whole file may leave less in doubt
+            if isinstance(error, LimitError):
+                raise
     return read(Table(_split(name, text, separator), options, []))
 
 

@@ -52,7 +52,7 @@ class Table:
         self.remarks = [
             (where, clause, read_heading(clause, options.subject, "none"))
             for where, text in [*remarks, (grid.source, grid.sheet)]
-            for clause in filter(None, re.split(r"[,;] |\. |^\w+: ", text[:1000]))
+            for clause in filter(None, re.split(r"[,;] |\. |^\w+: (?!\d)", text[:1000]))
         ]
         self.columns = self._columns()
         self.details: dict[str, int] = {}
@@ -83,7 +83,8 @@ class Table:
             if (left.holds, right.holds) == (DATE, NUMBER) and not right.levels:
                 right.levels = [t for t in left.levels if read_heading(t, "spread").name]
             pair = grid.kinds[self.header[-1], [left.index, right.index]].tolist()
-            if pair == [TEXT, NUMBER] and self.follows_a_gap(left) and left.text != columns[0].text:
+            is_aside = self.follows_a_gap(left) and left.text != columns[0].text
+            if pair == [TEXT, NUMBER] and (is_aside or left.holds == right.holds == BLANK):
                 right.levels = []  # beside the table, a label and its number are no heading
         return [column for column in columns if column.levels or column.holds != BLANK]
 
@@ -235,11 +236,12 @@ class Table:
 
     def asides(self) -> Iterator[tuple[str, str, Heading]]:
         """As `remarks`, for the first texts in free columns, each with any number beside it."""
-        for left in (column.index for column in self.free() if column.holds != NUMBER):
+        for left in (c.index for c in self.with_field("", "ignore") if c.holds != NUMBER):
             for row in np.flatnonzero(self.grid.kinds[:100, left] == TEXT).tolist():
                 end = left + 1 + (NUMBER in self.grid.kinds[row, left : left + 2])
                 text = " ".join(self.grid.cells.texts[self.grid.codes[row, left:end]])
-                yield self.grid.where(row, left), text, read_heading(text, "spread", "none")
+                if row not in self.header or end > left + 1:
+                    yield self.grid.where(row, left), text, read_heading(text, "spread", "none")
 
     def codes(self, column: Column) -> NDArray[np.int32]:
         """The cells of a column, down the body."""

@@ -39,7 +39,7 @@ def read_dates(table: Table, entries: Entries, field: str) -> DateArray:
 def tenor_unit(table: Table) -> str:
     """The first letter of the unit of plain tenors, if the option or their heading gives one."""
     words = [word for column in table.with_field("tenor") for word in column.heading.words]
-    words += re.findall("months", "".join(table.columns[0].levels[-1:]).lower())  # the corner
+    words += re.findall("months", (table.columns[0].text + table.columns[-1].text).lower())
     units = [word for word in words if TIME_UNIT.fullmatch(word)]
     return (table.options.tenor_unit or "".join(units))[:1]
 

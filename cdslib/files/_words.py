@@ -49,9 +49,9 @@ WORDS = {
 #: Spellings that are put right first, as patterns. R writes X1Y, and r is the interest rate.
 SPELLINGS = {
     r"^X(?=\d)|\b\d+ ?bps?\b|(?<= )a (?=[a-z]{3})": "",
-    r"^R$": "recovery",
+    r"^R(?= ?[=:]? ?0?[.,]\d| ?[=:]? ?\d\d|$)": "recovery ",
     r"^#$": "number",
-    r"(?i)^([my])(\d\d?)$": r"\2\1",
+    r"(?i)^(m|y|month |year )(\d\d?)$": r"\2\1",
     r"(?i)\b\d+[my] ?[-/x]? ?\d+y\b": "difference",
 }
 

@@ -129,8 +129,7 @@ class Quotes:
         if recovery is not None:
             recovery = check.scalar("recovery", check.recovery_rate(recovery))
         elif self._stray_recovery and self._table["recovery"].isna().any():
-            option = spell("spread", recovery=0.4)
-            raise ValueError(f"{self._stray_recovery} may be the recovery; give it, as in {option}")
+            raise ValueError(self._stray_recovery)
         if currency is not None:
             currency = check.currency(currency)
         day = None if trade_date is None else pd.Timestamp(str(one_date("trade_date", trade_date)))

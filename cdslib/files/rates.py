@@ -156,8 +156,7 @@ def read_rates(
     --------
     >>> import pandas as pd
     >>> yields = {"Date": ["2023-10-16", "2023-10-17"], "1 Yr": [5.29, 5.33], "5 Yr": [4.6, 4.71]}
-    >>> history = read_rates(pd.DataFrame(yields), kind="par")
-    >>> history.on("2023-10-16").rates
+    >>> read_rates(pd.DataFrame(yields), kind="par").on("2023-10-16").rates
     (0.0529, 0.046)
     """
     check.flag("reuse", reuse)

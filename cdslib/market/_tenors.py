@@ -26,6 +26,7 @@ def split(text: str, bare: str = "y") -> tuple[float, float] | None:
         return None
     if text in ("on", "o/n", "overnight"):
         return 0, 1
+    text = re.sub(r"^(year|month) (\d+)$", r"\2 \1", text)
     text = text + bare if is_bare(text) else text.removeprefix("p")  # ISO 8601 writes P5Y
     if not text or _PART.sub("", text):
         return None

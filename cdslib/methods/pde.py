@@ -195,9 +195,9 @@ class Sweep:
 
 
 def _maturities(steps: int, horizon: float) -> FloatArray:
-    """Equal steps to half a year, and as many again for each doubling after that."""
-    doublings = max(int(np.ceil(np.log2(horizon))), -1)
-    edges = np.append(0, 2.0 ** np.arange(-1, doublings + 1))
+    """Equal steps to a year, and as many again for each doubling after that."""
+    doublings = max(int(np.ceil(np.log2(horizon))), 0)
+    edges = np.append(0, 2.0 ** np.arange(doublings + 1))
     positions = np.arange((edges.size - 1) * steps + 1) / steps
     times = np.interp(positions, np.arange(edges.size), edges)
     return times[: max(int(times.searchsorted(horizon)), 3) + 1]

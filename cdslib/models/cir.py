@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -113,7 +114,7 @@ def hazard_coefficients(p: Cir, t: ArrayLike) -> tuple[FloatArray, FloatArray]:
 
 def _roots(p: Cir, t: ArrayLike) -> tuple[float, float, FloatArray]:
     """(h + κ)/2, (h - κ)/2 and (1 - exp(-h t))/h, where h² = κ² + 2σ²."""
-    upper = (np.hypot(p.speed, np.sqrt(2) * p.vol) + p.speed) / 2
+    upper = (math.hypot(p.speed, math.sqrt(2) * p.vol) + p.speed) / 2
     lower = p.vol / upper * p.vol / 2 if upper else 0.0
     return upper, lower, decay_integral(upper + lower, t)
 
@@ -131,12 +132,13 @@ def exponents(p: Cir, t: ArrayLike, s: Any) -> tuple[Any, Any]:
     def term(weight: float, size: float) -> Any:
         """`weight` times the integral of c / (1 + size c)."""
         if weight == 0 or upper + size == 0:
-            return 0.0 * excess * decay
+            return 0.0
         scaled = excess * decay / (1 + size * s)
         return weight / (upper + size) * (t + scaled * log1p_ratio(scaled * (lower - size)))
 
     a = -term(p.speed * p.mean, 0.0) - term(p.jump_rate * p.jump_mean, p.jump_mean)
-    return a, (s - excess * decay) / (1 + excess * lower * decay)
+    c = (s - excess * decay) / (1 + excess * lower * decay)
+    return a + 0 * c, c
 
 
 def transform_limit(p: Cir, t: float) -> float:

@@ -91,14 +91,14 @@ class CurveWalk:
                 f"rate_vols has {len(rate_vols)} factors but spread_vols has {len(spread_vols)}"
             )
         for vols in zip(rate_vols, spread_vols, strict=True):
-            areas = (_areas(vol, widths, half) for vol in vols)
+            areas = (_areas(vol, dt * widths, half) for vol in vols)  # a drift is linear in these
             shock = np.sqrt(dt) * draws.normal()
             for curve, vol, drift in zip(
                 curves, vols, self.model._drifts(*vols, *areas), strict=True
             ):
-                if drift.any():
-                    curve += drift * dt
-                if vol.any():
+                if drift.shape[1] > 1 or drift.any():
+                    curve += drift
+                if vol.shape[1] > 1 or vol.any():
                     curve += vol * shock
 
     def _vols(

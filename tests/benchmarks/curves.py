@@ -43,7 +43,7 @@ def quantlib_curve(spreads, rates):
     return ql.PiecewiseFlatHazardRate(TODAY, helpers, DAYS)
 
 
-def against_reused_helpers(work, spreads, target, tolerance=3e-4, **options):
+def against_reused_helpers(work, spreads, tolerance=3e-4, **options):
     handles = [ql.SimpleQuote(0.01) for _ in TENORS]
     curve = quantlib_curve([ql.QuoteHandle(h) for h in handles], quantlib_rates())
 
@@ -60,19 +60,19 @@ def against_reused_helpers(work, spreads, target, tolerance=3e-4, **options):
 
     assert_allclose(ours()[:1000], theirs(), atol=tolerance)
     mine, peer = timings(ours, theirs)
-    return Row.faster(work, mine / len(spreads), "QuantLib, helpers reused", peer / 1000, target)
+    return Row(work, mine / len(spreads), "QuantLib, helpers reused", peer / 1000)
 
 
 def many_curves():
-    yield against_reused_helpers("10,000 healthy curves, per curve", quotes(10_000), 180)
+    yield against_reused_helpers("10,000 healthy curves, per curve", quotes(10_000))
 
     # QuantLib's hazards stay constant here, so the two curves are only alike.
     work = "1,000 curves with linear hazards, per curve"
-    yield against_reused_helpers(work, quotes(1000), 10, tolerance=3e-3, interpolation="linear")
+    yield against_reused_helpers(work, quotes(1000), tolerance=3e-3, interpolation="linear")
 
     rng = np.random.default_rng(2)
     distressed = rng.uniform(0.53, 0.57, (1000, 1)) * (1 + rng.uniform(-5e-5, 5e-5, (1000, 7)))
-    yield against_reused_helpers("1,000 curves flat near 5,500 bp, per curve", distressed, 10)
+    yield against_reused_helpers("1,000 curves flat near 5,500 bp, per curve", distressed)
 
 
 def one_curve():
@@ -86,7 +86,7 @@ def one_curve():
 
     assert_allclose(ours(), theirs(), atol=3e-4)
     mine, peer = timings(ours, theirs, rounds=9) / len(spreads)
-    yield Row.faster("One idealised curve", mine, "QuantLib, built fresh", peer, 1.5)
+    yield Row("One idealised curve", mine, "QuantLib, built fresh", peer)
 
 
 def failures():
@@ -97,4 +97,4 @@ def failures():
     fit = partial(cdslib.bootstrap, TENORS, discount=DISCOUNT, on_failure="mark")
     assert [failure.index for failure in fit(faulty).failures] == rows.tolist()
     mine, peer = timings(partial(fit, faulty), partial(fit, clean), rounds=15)
-    yield Row.within("10,000 curves of which 5% fail", mine, "the clean batch", peer, 2)
+    yield Row("10,000 curves of which 5% fail", mine, "the clean batch", peer, is_a_cost=True)

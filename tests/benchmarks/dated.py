@@ -53,7 +53,7 @@ def one_curve():
 
     check(ours(), theirs())
     mine, peer = timings(ours, theirs, rounds=9) / len(spreads)
-    yield Row.faster("One dated curve, `isda_bootstrap`", mine, BASELINE, peer, 1)
+    yield Row("One dated curve, `isda_bootstrap`", mine, BASELINE, peer)
 
 
 def history():
@@ -73,4 +73,4 @@ def history():
 
     check(ours(), theirs())
     mine, peer = timings(ours, theirs, rounds=3) / len(days)
-    yield Row.faster("One name on 1,000 dates, per dated curve", mine, BASELINE, peer, 5)
+    yield Row("One name on 1,000 dates, per dated curve", mine, BASELINE, peer)

@@ -24,6 +24,12 @@ CASES = [  # label, size, set-up, and the timed call
         "cdslib.bootstrap(curves.TENORS, s, curves.DISCOUNT)",
     ),
     (
+        "Bootstrap, monthly tenors",
+        36,
+        "import numpy; tenors = numpy.arange(1, n + 1) / 12; cdslib.bootstrap([1], [0.01], flat)",
+        "cdslib.bootstrap(tenors, [0.01] * n, flat)",
+    ),
+    (
         "Upfronts, trades",
         100_000,
         "import upfronts; book = upfronts.trades(n)",
@@ -40,6 +46,12 @@ CASES = [  # label, size, set-up, and the timed call
         50_000,
         "model = cdslib.Gaussian(flat, x, factor, factor, 0.5)",
         "cdslib.Cds(5).simulate_par_spread(model, paths=n, step=0.125)",
+    ),
+    (
+        "`simulate_claims`, bonds",
+        50,
+        "bonds = [cdslib.DefaultableClaim.bond(1 + 4 * (i + 0.13) / n, 0.05) for i in range(n)]",
+        "cdslib.simulate_claims(cdslib.Independent(flat, x), bonds, paths=1000)",
     ),
     (
         "`read_quotes`, names",

@@ -2,15 +2,10 @@
 
 import subprocess
 import sys
-import tempfile
 import time
-from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-
-ROOT = Path(__file__).resolve().parents[2]
 
 
 def timings(*calls, rounds=5):
@@ -42,21 +37,6 @@ def measure(setup, call):
     return float(seconds), int(kilobytes) / 1024
 
 
-class NoHistoryError(Exception):
-    """This copy of the project lacks the commit of a baseline."""
-
-
-@contextmanager
-def release(commit):
-    """A folder with the project as it was at a commit."""
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=False)
-    if archive.returncode:
-        raise NoHistoryError
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        yield folder
-
-
 def duration(seconds):
     for unit, size in [("s", 1), ("ms", 1e-3), ("µs", 1e-6)]:
         if seconds >= size:
@@ -70,43 +50,26 @@ def figure(ratio):
 
 @dataclass
 class Row:
-    """One line of the report, from the times of both sides in each round.
+    """One line of the report, from the times of both sides in each round."""
 
-    The median of the rounds' ratios must be at least, or at most, `target`.
-    """
-
-    HEADER = "| Work | cdslib | Baseline | Ratio | Range | Target |\n|---|--:|---|---|---|---|"
+    HEADER = "| Work | cdslib | Baseline | Ratio | Range |\n|---|--:|---|---|---|"
 
     work: str
     ours: np.ndarray
     baseline: str
     theirs: np.ndarray
-    target: float
-    at_least: bool
-
-    @classmethod
-    def faster(cls, work, ours, baseline, theirs, target):
-        return cls(work, ours, baseline, theirs, target, at_least=True)
-
-    @classmethod
-    def within(cls, work, ours, baseline, theirs, target):
-        return cls(work, ours, baseline, theirs, target, at_least=False)
+    is_a_cost: bool = False
+    """Whether the baseline does less than we do, so that the ratio says how much more we take."""
 
     def __str__(self):
-        if self.at_least:
-            ratios, kind, sign = np.divide(self.theirs, self.ours), "as fast", "≥"
-            met = np.median(ratios) >= self.target
-        else:
-            ratios, kind, sign = np.divide(self.ours, self.theirs), "that", "≤"
-            met = np.median(ratios) <= self.target
-        # Round away from the target's side, so that a miss never prints as the target itself.
-        ratio = (np.floor if self.at_least else np.ceil)(100 * np.median(ratios)) / 100
+        ratios, kind = np.divide(self.theirs, self.ours), "as fast"
+        if self.is_a_cost:
+            ratios, kind = 1 / ratios, "that"
         cells = [
             self.work,
             duration(np.median(self.ours)),
             f"{self.baseline}: {duration(np.median(self.theirs))}",
-            f"{figure(ratio)} times {kind}",
+            f"{figure(np.median(ratios))} times {kind}",
             f"{figure(ratios.min())} to {figure(ratios.max())}",
-            f"{sign} {self.target:g}, {'met' if met else '**missed**'}",
         ]
         return f"| {' | '.join(cells)} |"

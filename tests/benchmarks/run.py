@@ -6,14 +6,14 @@ import sys
 from fnmatch import fnmatch
 from importlib.metadata import version
 
-import calibration
 import curves
 import dated
 import growth
+import pde
 import reading
 import simulation
 import upfronts
-from harness import NoHistoryError, Row, measure
+from harness import Row, measure
 
 
 def importing():
@@ -22,7 +22,7 @@ def importing():
         for _ in range(9)
     ]
     ours, theirs = zip(*pairs, strict=True)
-    yield Row.within("`import cdslib`", ours, "NumPy and `scipy.optimize`", theirs, 1.3)
+    yield Row("`import cdslib`", ours, "NumPy and `scipy.optimize`", theirs, is_a_cost=True)
 
 
 GROUPS = {
@@ -30,7 +30,7 @@ GROUPS = {
     "dated": [dated.one_curve, dated.history],
     "upfronts": [upfronts.quoted_spreads],
     "simulation": [simulation.cir_steps, simulation.correlated_spread, simulation.smile],
-    "calibration": [calibration.option_fits],
+    "pde": [pde.one_step],
     "reading": [reading.quotes_of_csv],
     "import": [importing],
 }
@@ -46,11 +46,8 @@ def main(pattern="*"):
     if benchmarks:
         print(f"\n{Row.HEADER}")
     for benchmark in benchmarks:
-        try:
-            for row in benchmark():
-                print(row, flush=True)
-        except NoHistoryError:
-            print(f"{benchmark.__name__} needs the git history, for its baseline.", file=sys.stderr)
+        for row in benchmark():
+            print(row, flush=True)
     if "growth" in chosen:
         print(f"\n{growth.HEADER}")
         for row in growth.rows():

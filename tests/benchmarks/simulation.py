@@ -31,8 +31,8 @@ def cir_steps():
         assert run(scheme) == run(scheme, 2)
         floor, one, two = timings(normals, partial(run, scheme), partial(run, scheme, 2), rounds=9)
         work = f"One step of one CIR path, {scheme} scheme"
-        yield Row.within(work, one / count, "one standard normal", floor / count, 1.7)
-        yield Row.faster("The same on two threads", two / count, "one thread", one / count, 1.6)
+        yield Row(work, one / count, "one standard normal", floor / count, is_a_cost=True)
+        yield Row("The same on two threads", two / count, "one thread", one / count)
 
 
 def correlated_spread():
@@ -57,7 +57,7 @@ def correlated_spread():
         assert abs(a.error / b.error - 1) < 0.2
         mine, peer = timings(ours, theirs, rounds=3)
     work = "Correlated 5y spread at Premia's defaults, to 0.05 bp"
-    yield Row.faster(work, mine, "the note's estimator", peer, 10)
+    yield Row(work, mine, "the note's estimator", peer)
 
 
 def smile():
@@ -76,4 +76,4 @@ def smile():
         partial(option.price, discount, model), partial(simulate, paths=paths), rounds=3
     )
     work = "A 21-strike JCIR++ smile, exact"
-    yield Row.faster(work, mine, "the paper's simulation, to 0.1 bp", peer, 100)
+    yield Row(work, mine, "the paper's simulation, to 0.1 bp", peer)

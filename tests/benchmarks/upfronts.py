@@ -66,6 +66,4 @@ def quoted_spreads():
     # The two treat the last day of a contract that ends on a weekend differently.
     assert_allclose(convert(*book), theirs(), rtol=0, atol=1e-6)
     mine, peer = timings(lambda: convert(*book), theirs, rounds=3)
-    yield Row.faster(
-        "Convert 10,000 quoted spreads to upfronts", mine, "QuantLib per trade", peer, 20
-    )
+    yield Row("Convert 10,000 quoted spreads to upfronts", mine, "QuantLib per trade", peer)

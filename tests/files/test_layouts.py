@@ -406,12 +406,18 @@ def test_a_names_own_recovery_serves_it_alone(read, text, recoveries):
         "Recovery rate,{}%|Tenor,Spread|1Y,80|5Y,160",
         "Tenor,Spread|1Y,80|5Y,160|Note: the recovery is 0.{}",
         "Tenor,Spread,,Recovery,0.{}|1Y,80|5Y,160",
+        "Recovery,{}%,,Tenor,Spread|,,,1Y,80|,,,5Y,160",
+        "Recovery: {}%|Tenor,Spread|Year 1,80|Year 5,160",
+        "R = {}%|,Maturity,|Name,1Y,5Y|mine,80,160",
+        "Tenor,Spread,,Inputs,|1,80,,Recovery,{}%|5,160,,r,2%",
         "Tenor,Spread,,,|1Y,80,,Notional,100|5Y,160,,Recovery rate,{}%",
     ],
 )
 def test_a_recovery_outside_the_columns_is_a_question_unless_it_is_the_usual_one(read, text):
     discount, plain = DiscountCurve.flat(0.02), read("Tenor,Spread|1Y,80|5Y,160")
-    with pytest.raises(ValueError, match=r"mine.csv, row \d.*may be the recovery.*recovery="):
+    with pytest.raises(
+        ValueError, match=r"mine.csv, row \d.*may give the recovery.*recovery=0.25$"
+    ):
         read(text.format(25)).bootstrap(discount)
     for figure, recovery in ((25, 0.25), (40, None)):
         found = read(text.format(figure)).bootstrap(discount, recovery).table

@@ -43,6 +43,7 @@ QUESTIONS = [
     ("Tenor,Mid,Equity Residential|1Y,80,40|5Y,160,90", "row 1, column 3", 1, ONE),
     ("Tenor,A,PD|1Y,80,40|5Y,160,90", "row 1, column 3", 1, A),
     ("Tenor,A,Alder price|1Y,80,99|5Y,160,99", "row 1, column 3", 1, A),
+    ("Name,Tier,5Y,,Tier|A,SUB,160,,SNR", "row 1, column 5", 0, {"A SUB": {5: 160}}),
     ("Name,1Y,5Y,12M|A,80,160,90", "row 2, column 4", 0, A),
     ("Name,5Y,Source|A,160,X|A,90,Y", "row 3, column 2", 0, {"A X": {5: 160}, "A Y": {5: 90}}),
     ("Tenor,Bid,Ask|1Y,80,85|5Y,160,165", "row 1", 0, {"Bid": CURVE}),
