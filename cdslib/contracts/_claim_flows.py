@@ -13,7 +13,7 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.contracts._recovery import Recovery
 from cdslib.methods.flows import MarketState
-from cdslib.origin import Origin, require_fixed_volatility, settle
+from cdslib.origin import USUAL_RECOVERY, Origin, require_fixed_volatility, settle
 
 if TYPE_CHECKING:
     from cdslib.contracts.claim import DefaultableClaim
@@ -43,12 +43,11 @@ class ClaimFlows:
         self._recovery = Recovery(self._law)
         self._steady_default = self._mean_without_a_state()
         self.is_steady = not callable(claim.dividend) and self._steady_default is not None
-        self.runs_on_market = not self.is_steady and self._reads(self.dividend, self.at_default)
-        if origin.unfixed and (
-            self.has_choice
-            or self.runs_on_market
-            or self._reads(lambda state: self.due(state.time, state))
-        ):
+        months = np.union1d(self.dates, np.arange(1 / 24, claim.maturity, 1 / 12))
+        running = self.dividend, partial(self.at_default, recovery=np.array(USUAL_RECOVERY))
+        self.runs_on_market = not self.is_steady and _reads(months, *running)
+        self.is_fixed = not (self.has_choice or _reads(self.dates, lambda s: self.due(s.time, s)))
+        if origin.unfixed and (self.runs_on_market or not self.is_fixed):
             require_fixed_volatility(origin)
 
     def _by_date(self, schedule: Mapping[float, Any]) -> dict[float, list[Any]]:
@@ -68,15 +67,6 @@ class ClaimFlows:
             return self._recovery.mean(partial(_amount, "at_default", payoff, None), _PANELS_ONCE)
         except (AttributeError, TypeError):
             return None
-
-    def _reads(self, *payments: Callable[[MarketState], FloatArray]) -> bool:
-        """Whether any of these cannot do without the market on some date."""
-        try:
-            for date, payment in product(self.dates, payments):
-                payment(MarketState(date))
-        except ValueError:
-            return True
-        return False
 
     def dividend(self, state: MarketState) -> FloatArray:
         return _amount("dividend", self._claim.dividend, state)
@@ -110,6 +100,16 @@ class ClaimFlows:
             for sign, name, prices in rights
             for price in prices.get(date, [])
         ]
+
+
+def _reads(times: FloatArray, *payments: Callable[[MarketState], FloatArray]) -> bool:
+    """Whether any of the payments cannot do without the market at one of these times."""
+    try:
+        for time, payment in product(times, payments):
+            payment(MarketState(time))
+    except ValueError:
+        return True
+    return False
 
 
 def _amount(name: str, amount: Any, state: Any, *recovery: Any) -> FloatArray:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
@@ -132,8 +132,8 @@ class Cds(Record):
         require_blocks(blocks)
         recovery = settle(origin_of(blocks), "idealised", self.recovery)
         terms = np.broadcast(self.start, self.maturity)
-        schedules = (schedule(start, end, self.frequency, self.stub) for start, end in terms)
-        values = np.stack([unit_legs(blocks, dates, self.payoff) for dates in schedules], axis=-1)
+        schedules = [schedule(start, end, self.frequency, self.stub) for start, end in terms]
+        values = np.stack(_strip_legs(blocks, schedules, self.payoff), axis=-1)
         names = values.shape[1:-1]
         recovery = np.asarray(labels.align("recovery", recovery, self._priced(blocks)))
         if names and recovery.ndim and recovery.shape != names:
@@ -328,7 +328,29 @@ def default_payments(
     return delay, delay * (closes - opens) * (payoff == "postponed_full_coupon")
 
 
-def unit_legs(blocks: BuildingBlocks, dates: FloatArray, payoff: Payoff = "running") -> FloatArray:
+def _strip_legs(
+    blocks: BuildingBlocks, schedules: list[FloatArray], payoff: Payoff
+) -> list[FloatArray]:
+    """`unit_legs` of each schedule. If they overlap on few dates, one integral serves them all."""
+    sizes = [dates.size for dates in schedules]
+    if len(sizes) < 2 or (union := np.unique(np.concatenate(schedules))).size > 10 * max(sizes):
+        return [unit_legs(blocks, dates, payoff) for dates in schedules]
+    whole = cache(partial(default_measure, blocks, union))
+
+    def part(_: BuildingBlocks, dates: FloatArray) -> tuple[FloatArray, FloatArray]:
+        times, masses = whole()
+        is_covered = (times >= dates[0]) & (times < dates[-1])
+        return times[is_covered], masses[..., is_covered]
+
+    return [unit_legs(blocks, dates, payoff, part) for dates in schedules]
+
+
+def unit_legs(
+    blocks: BuildingBlocks,
+    dates: FloatArray,
+    payoff: Payoff = "running",
+    measure: Callable[..., tuple[FloatArray, FloatArray]] = default_measure,
+) -> FloatArray:
     """Protection per unit loss and the risky annuity, stacked, for one schedule."""
     coupons = blocks.risky_bond(dates[1:]) @ np.diff(dates)
     if payoff != "running" and hasattr(blocks, "_delay_covariance"):
@@ -340,7 +362,7 @@ def unit_legs(blocks: BuildingBlocks, dates: FloatArray, payoff: Payoff = "runni
         return np.stack(
             [protection, coupons if payoff == "postponed" else delayed @ np.diff(dates)]
         )
-    times, masses = default_measure(blocks, dates)
+    times, masses = measure(blocks, dates)
     loss, accrued = default_payments(times, dates, payoff, blocks.bond)
     return np.stack([masses @ loss, coupons + masses @ accrued])
 

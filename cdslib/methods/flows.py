@@ -94,6 +94,8 @@ class Flows(Protocol):
     is_steady: bool
     #: Whether either of them reads the market.
     runs_on_market: bool
+    #: Whether what happens on the `dates` is known today.
+    is_fixed: bool
 
     def dividend(self, state: MarketState) -> FloatArray:
         """Rate of payment before default."""
@@ -131,9 +133,12 @@ def claim_grid(flows: Flows, steps: float, knots: FloatArray) -> FloatArray:
 def default_delay(intensity: FloatArray, dt: float) -> FloatArray:
     """Expected time into a step of a default that falls within it."""
     x = intensity * dt
-    small = np.abs(x) < 1e-3
+    small = np.abs(x) < 0.05
+    series = 0.5 - x * (1 / 12 - x * x / 720)
+    if small.all():
+        return dt * series
     safe = np.where(small, 1.0, x)
-    return dt * np.where(small, 0.5 - x / 12, 1 / safe - 1 / np.expm1(np.minimum(safe, 700)))
+    return dt * np.where(small, series, 1 / safe - 1 / np.expm1(np.minimum(safe, 700)))
 
 
 def default_weights(rate: FloatArray, intensity: FloatArray, dt: float) -> tuple[FloatArray, ...]:

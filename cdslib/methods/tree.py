@@ -121,7 +121,7 @@ class Tree(Record):
 
 def tree_value(tree: Tree, flows: Flows) -> float:
     """Price a claim, on trees with more and more steps until two agree."""
-    if tree.steps < _STEPS:
+    if tree.steps < _STEPS or (flows.is_fixed and flows.is_steady):  # a bond needs no check
         return float(_roll_back(tree, flows, Payments(flows, smooth=False))[0][0])
     trees = (replace(tree, steps=round(multiple * tree.steps)) for multiple in (1 / 2, 1, 2))
     results = (_roll_back(each, flows, Payments(flows)) for each in trees)

@@ -133,7 +133,7 @@ def exponents(p: Cir, t: ArrayLike, s: Any) -> tuple[Any, Any]:
         """`weight` times the integral of c / (1 + size c)."""
         if weight == 0 or upper + size == 0:
             return 0.0
-        scaled = excess * decay / (1 + size * s)
+        scaled = excess / (1 + size * s) * decay
         return weight / (upper + size) * (t + scaled * log1p_ratio(scaled * (lower - size)))
 
     a = -term(p.speed * p.mean, 0.0) - term(p.jump_rate * p.jump_mean, p.jump_mean)

@@ -97,6 +97,8 @@ class TimeDependentCir(Record):
 
     def _changes_until(self, horizon: float) -> FloatArray:
         """The `knots`, and the times at which a daily reading shows a parameter to turn sharply."""
+        if not any(map(callable, (self.speed, self.mean, self.vol))):
+            return self.knots
         days = np.linspace(0, horizon, int(366 * horizon) + 2)
         values = np.array([self._parameters(day) for day in days.tolist()], dtype=float)
         scale = np.where(values.any(axis=0), values.max(axis=0), 1)

@@ -149,11 +149,17 @@ class Walk:
         """Yield the time and the tracks at every point of the grid, from time 0."""
         tracks = [Track(factor, draws) for factor in self.factors]
         yield 0.0, tracks
+        # A plain curve needs no draws, unless another factor shares them.
+        is_absent = [factor.is_absent for factor in self.factors]
+        draws_first, draws_other = (
+            not is_absent[0] or any(self.correlations),
+            not all(is_absent[1:]),
+        )
         for time in self.grid[1:].tolist():
-            shock = draws.normal()
+            shock = draws.normal() if draws_first else np.zeros(1)
             tracks[0].advance(shock)
             if self.correlations:
-                other = draws.normal()
+                other = draws.normal() if draws_other else np.zeros(1)
                 for track, rho in zip(tracks[1:], self.correlations, strict=True):
                     track.advance(rho * shock + np.sqrt(1 - rho**2) * other if rho else other)
             yield time, tracks

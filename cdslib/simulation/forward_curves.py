@@ -90,16 +90,24 @@ class CurveWalk:
             raise ValueError(
                 f"rate_vols has {len(rate_vols)} factors but spread_vols has {len(spread_vols)}"
             )
-        for vols in zip(rate_vols, spread_vols, strict=True):
+        # What is the same on every path is gathered, and added in one product.
+        shared = np.zeros((2, len(widths), 1 + len(rate_vols)))
+        moves = np.ones((1 + len(rate_vols), draws.size))
+        for factor, vols in enumerate(zip(rate_vols, spread_vols, strict=True), start=1):
             areas = (_areas(vol, dt * widths, half) for vol in vols)  # a drift is linear in these
-            shock = np.sqrt(dt) * draws.normal()
-            for curve, vol, drift in zip(
-                curves, vols, self.model._drifts(*vols, *areas), strict=True
-            ):
-                if drift.shape[1] > 1 or drift.any():
-                    curve += drift
-                if vol.shape[1] > 1 or vol.any():
-                    curve += vol * shock
+            moves[factor] = np.sqrt(dt) * draws.normal()
+            for k, drift in enumerate(self.model._drifts(*vols, *areas)):
+                if drift.shape[1] == 1:
+                    shared[k, :, :1] += drift
+                else:
+                    curves[k] += drift
+                if vols[k].shape[1] == 1:
+                    shared[k, :, factor] = vols[k][:, 0]
+                else:
+                    curves[k] += vols[k] * moves[factor]
+        for curve, loadings in zip(curves, shared, strict=True):
+            if loadings.any():
+                curve += loadings @ moves
 
     def _vols(
         self, name: str, where: tuple[float, FloatArray], curves: FloatArray
@@ -123,7 +131,7 @@ class CurveWalk:
         period. Of two slopes the gentler is taken, as the other may cross a jump in the volatility.
         """
         moved, widths = curves[:, m : m + 3] - self.initial[:, m : m + 3], self.widths[m : m + 3]
-        near, far = (np.diff(moved, axis=1) / (widths[:-1] + widths[1:])).swapaxes(0, 1)
+        near, far = ((moved[:, i + 1] - moved[:, i]) / (widths[i] + widths[i + 1]) for i in (0, 1))
         slope = np.where(np.abs(near) <= np.abs(far), near, far)
         rate, intensity = self._instant[:, m, np.newaxis] + moved[:, 0] - widths[0] * slope
         return MarketState(self.grid[m], (rate, intensity), partial(self._bonds, m, curves))
