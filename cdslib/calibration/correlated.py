@@ -15,7 +15,7 @@ from cdslib.calibration.hazards import bootstrap
 from cdslib.calibration.intensity import one_curve_of_quotes
 from cdslib.contracts.cds import Cds
 from cdslib.curves import DiscountCurve, SurvivalCurve, schedule
-from cdslib.methods.pde import Sweep
+from cdslib.methods.sweep import Sweep
 from cdslib.models.gaussian import Gaussian, MultifactorGaussian
 from cdslib.models.shifted import Shifted
 from cdslib.models.ssrd import Ssrd, is_correlated

@@ -22,7 +22,7 @@ from cdslib.simulation.factors import Walk
 LegsAtExpiry: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
 _PATHS_AT_ONCE = 1024  # each has a curve of its own at expiry
-_POINTS, _STEP, _FEWEST_STEPS = 24, 1 / 12, 24  # of the PDE
+_POINTS, _STEP, _FEWEST_STEPS = 20, 1 / 12, 24  # of the PDE
 
 
 def simulate_option(

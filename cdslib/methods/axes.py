@@ -25,6 +25,7 @@ class Axis:
     """
 
     def __init__(self, low: float, centre: float, high: float, width: float, points: int) -> None:
+        width *= width > 1e-9 * centre  # the nodes would differ by little more than rounding
         self._centre, self._width = centre, width
         self._first, last = np.arcsinh((np.array([low, high]) - centre) / (width or 1))
         points = round(points * max(1, (last - self._first) / _MANY_SCALES))
@@ -56,7 +57,7 @@ class SquareRootAxis(Axis):
         self.process, self._top = p, high**2
         self.travels = may_travel and (min(high - low, last) > 6 * deviation or not p.vol)
         self.piles_at_zero = last < 2 * deviation and not p.feller
-        if self.travels:
+        if self.travels:  # laid out at the mean's highest, and as close as its last level needs
             low, centre, width = high, high, CORE * deviation * (last / high if high else 1)
         elif self.piles_at_zero:  # at every scale, so a finer grid also crowds closer
             centre, width = 0.0, 4 * deviation / points
@@ -103,9 +104,8 @@ class SquareRootAxis(Axis):
         p = self.process
         drift = p.speed * ((self._top if self.travels else p.mean) - self.nodes[:, np.newaxis])
         variance = p.vol**2 * self.states(t)[:, np.newaxis]
-        return (
-            drift * self.slope + variance / 2 * self.curvature + self._jumps - np.diag(self.nodes)
-        )
+        diffusion = drift * self.slope + variance / 2 * self.curvature
+        return diffusion + self._jumps - np.diag(self.nodes)
 
     @cached_property
     def _jumps(self) -> FloatArray:

@@ -104,32 +104,31 @@ class _GaussianGrid(FactorGrid):
     """
 
     def __init__(self, model: Gaussian, points: int, horizon: float) -> None:
-        a, b = model.rate.speed, model.intensity.speed
+        a, b = speeds = model.rate.speed, model.intensity.speed
         vols = np.array([model.rate.vol, model.intensity.vol])
         noise = np.outer(vols, vols) * [[1, model.rho], [model.rho, 1]]
         t = np.linspace(0, horizon, 17)
-        speeds = [[(i, j) for j in (a, b)] for i in (a, b)]
-        covariance = noise[..., None] * [[decay_integral(i + j, t) for i, j in r] for r in speeds]
+        spans = np.array([[decay_integral(i + j, t) for j in speeds] for i in speeds])
         # Discounting drags a factor's weight down, by its covariance with the integral of x + y.
-        drag = (noise[..., None] * [[state_covariance(*ij, t) for ij in r] for r in speeds]).sum(1)
+        drags = np.array([[state_covariance(i, j, t) for j in speeds] for i in speeds])
+        covariance, drag = noise[..., np.newaxis] * spans, np.einsum("ij,ijt->it", noise, drags)
         beta = self._beta = covariance[0, 1, -1] / (covariance[0, 0, -1] or 1)
 
-        def axis(mix: list[float], unmixed: float) -> Axis:
-            variance = np.einsum("i,ijt,j->t", mix, covariance, mix).max()
-            deviation = np.sqrt(variance) if variance > 1e-12 * unmixed else 0.0
-            means = -(mix @ drag) * (deviation > 0)
-            low, high = means.min() - REACH * deviation, means.max() + REACH * deviation
-            return Axis(low, means[-1] / 2, high, CORE * deviation + np.ptp(means), points)
-
-        x, z = self.axes = axis([1, 0], 0), axis([-beta, 1], covariance[1, 1, -1])
-        self._place_today(0, 0)
-        (xx, xz), (_, zz) = [[1, 0], [-beta, 1]] @ noise @ [[1, -beta], [0, 1]]
-        along_x = xx / 2 * x.curvature - np.diag(x.nodes) @ (
-            a * x.slope + (1 + beta) * np.eye(x.nodes.size)
+        shear = np.array([[1, 0], [-beta, 1]])  # from (x, y) to (x, z)
+        variances = np.einsum("ki,ijt,kj->kt", shear, covariance, shear).max(axis=1)
+        variances[1] *= variances[1] > 1e-12 * covariance[1, 1, -1]  # x may explain all of y
+        x, z = self.axes = (
+            _normal_axis(-(shear @ drag)[0], variances[0], points),
+            _normal_axis(-(shear @ drag)[1], variances[1], points),
         )
-        along_z = zz / 2 * z.curvature - np.diag(z.nodes) @ (b * z.slope + np.eye(z.nodes.size))
-        cross = xz * x.slope + beta * (a - b) * np.diag(x.nodes)
-        self._adi = Adi((along_x, along_z), (cross, z.slope))
+        self._place_today(0, 0)
+
+        # The drift of z is -b z + β (a - b) x, and the discount rate x + y is (1 + β) x + z.
+        (xx, xz), (_, zz) = shear @ noise @ shear.T
+        at_x, at_z = np.diag(x.nodes), np.diag(z.nodes)
+        along_x = xx / 2 * x.curvature - a * at_x @ x.slope - (1 + beta) * at_x
+        along_z = zz / 2 * z.curvature - b * at_z @ z.slope - at_z
+        self._adi = Adi((along_x, along_z), (xz * x.slope + beta * (a - b) * at_x, z.slope))
 
     def factors(self, t: float, offsets: FloatArray = AT_NODES) -> tuple[FloatArray, FloatArray]:
         x = self.axes[0].between(offsets[0])[..., np.newaxis]
@@ -140,3 +139,10 @@ class _GaussianGrid(FactorGrid):
 
     def _nodes_of(self, t: float, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
         return x, y - self._beta * x
+
+
+def _normal_axis(means: FloatArray, variance: float, points: int) -> Axis:
+    """Nodes for a normal variable with this largest variance, whose mean takes these values."""
+    deviation, means = np.sqrt(max(variance, 0)), means * (variance > 0)
+    low, high = means.min() - REACH * deviation, means.max() + REACH * deviation
+    return Axis(low, means[-1] / 2, high, CORE * deviation + np.ptp(means), points)

@@ -14,12 +14,12 @@ from cdslib._record import Record
 from cdslib.methods.flows import OTHER_ROUTES, Flows, MarketState, claim_grid
 from cdslib.methods.grids import FactorGrid
 from cdslib.methods.induction import Payments, Result, converged
-from cdslib.methods.stencils import interpolation
+from cdslib.methods.sweep import Sweep, maturities
 from cdslib.models.gaussian import Gaussian
 from cdslib.models.ssrd import Ssrd, conditional_bonds
 from cdslib.origin import Origin
 
-_POINTS, _STEPS, MOST_POINTS = 36, 48, 512
+_POINTS, _STEPS, _MOST_POINTS = 36, 48, 512
 #: The grids that are tried, as multiples of the points and the steps that are asked for.
 _REFINEMENTS = [(2 / 3, 1 / 2), (1, 1), (1.5, 2), (2.25, 4), (3.5, 8)]
 
@@ -46,7 +46,8 @@ class Pde(Record):
     Notes
     -----
     The error is of sixth order in the gap between points, and of second order in the step. At the
-    defaults a five-year spread is good to about 0.01 bp.
+    defaults a five-year spread is usually within 0.005 bp. It may pass 0.05 bp only for two
+    factors far past the Feller condition, at a correlation near 1.
 
     Every result is checked against a coarser grid, and refined until the blocks move by less than
     1%, or a claim's price and the value of any call or put by less than 0.5%. What does not settle
@@ -67,7 +68,7 @@ class Pde(Record):
             )
         check.assign(
             self,
-            points=check.count("points", self.points, 8, MOST_POINTS),
+            points=check.count("points", self.points, 8, _MOST_POINTS),
             steps=check.count("steps", self.steps, 2, 10_000),
             horizon=check.horizon("horizon", self.horizon),
         )
@@ -85,12 +86,10 @@ class Pde(Record):
         coarse = Sweep(self.model, 2 * self.points // 3, self.steps // 4, self.horizon)
         for more_points, more_steps in _REFINEMENTS[2:4]:
             points = round(more_points * self.points)
-            if sweep.agrees_until(coarse) >= self.horizon or points > MOST_POINTS:
+            if sweep.agrees_until(coarse) >= self.horizon or points > _MOST_POINTS:
                 break
-            coarse, sweep = (
-                sweep,
-                Sweep(self.model, points, round(more_steps * self.steps), self.horizon),
-            )
+            steps = round(more_steps * self.steps)
+            coarse, sweep = sweep, Sweep(self.model, points, steps, self.horizon)
         return sweep, sweep.agrees_until(coarse)
 
     def _solution(self, t: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -116,7 +115,7 @@ class Pde(Record):
     @property
     def knots(self) -> FloatArray:
         """The model's knots and the solver's times."""
-        return np.union1d(self.model.knots, _maturities(self.steps, self.horizon))
+        return np.union1d(self.model.knots, maturities(self.steps, self.horizon))
 
     def bond(self, t: ArrayLike) -> FloatArray:
         """The model's discount factor, which needs no grid."""
@@ -145,64 +144,7 @@ def _rate_bond(model: Ssrd | Gaussian, t: float, maturity: float, x: FloatArray)
     return model.rate.conditional_survival(t, maturity, x)
 
 
-class Sweep:
-    """The state prices of the unshifted factors, carried forwards from today's state.
-
-    It ends early if the grid is so coarse that their sum is no longer positive.
-    """
-
-    @np.errstate(over="ignore", invalid="ignore")
-    def __init__(self, model: Ssrd | Gaussian, points: int, steps: int, horizon: float) -> None:
-        from scipy.interpolate import CubicSpline
-
-        grid, times = (
-            FactorGrid.of(model, points, horizon, kinks=False),
-            _maturities(steps, horizon),
-        )
-        solver, prices, (x, y) = grid.solver(0.0).transposed(), grid.today, grid.factors(0.0)
-        y, ones = np.broadcast_to(y, prices.shape).copy(), np.ones(prices.shape[1])
-        by_rate, weighted = [prices @ ones], [np.vdot(prices, y)]
-        for dt in np.diff(times).tolist():
-            prices = solver.step(prices, dt)
-            by_rate.append(prices @ ones)
-            weighted.append(np.vdot(prices, y))
-        bond = np.sum(by_rate, axis=1)
-        is_sound = np.logical_and.accumulate((bond > 0) & (bond < np.inf))
-        if is_sound.sum() < 2:
-            raise ValueError("the grid is too coarse; shorten horizon, or raise points and steps")
-        self.times, self.rates, bond = times[is_sound], x.ravel(), bond[is_sound]
-        self._model = model
-        self._shares = np.array(by_rate)[is_sound] / bond[:, np.newaxis]
-        #: Against maturity, the log of the factors' bond and the mean of y under it, stacked.
-        self.solution = CubicSpline(
-            self.times, [np.log(bond), np.array(weighted)[is_sound] / bond], axis=1
-        )
-
-    def agrees_until(self, other: Sweep) -> float:
-        """The maturity up to which both give the same blocks, to 1% or a tenth of a basis point."""
-        t = self.times[self.times <= other.times[-1]]
-        log_bond, mean = self.solution(t)
-        # The intensity may pass through zero, so it is judged by its mean size so far.
-        sizes = np.maximum(np.abs(mean + self._model.shifts(t)[1]), 0.001)
-        intensity = sizes.cumsum() / np.arange(1, t.size + 1)
-        gaps = np.abs(other.solution(t) - [log_bond, mean])
-        agrees = np.logical_and.accumulate((gaps[0] < 0.01) & (gaps[1] < 0.01 * intensity))
-        return float(t[agrees].max(initial=0))
-
-    def shares_by_rate(self, t: FloatArray) -> FloatArray:
-        """The share of each of the `rates` in the bond, with a row for each maturity."""
-        return interpolation(self.times, t) @ self._shares
-
-
-def _maturities(steps: int, horizon: float) -> FloatArray:
-    """Equal steps to a year, and as many again for each doubling after that."""
-    doublings = max(int(np.ceil(np.log2(horizon))), 0)
-    edges = np.append(0, 2.0 ** np.arange(doublings + 1))
-    positions = np.arange((edges.size - 1) * steps + 1) / steps
-    times = np.interp(positions, np.arange(edges.size), edges)
-    return times[: max(int(times.searchsorted(horizon)), 3) + 1]
-
-
+@np.errstate(over="ignore", invalid="ignore")  # a grid that is far too coarse is refused
 def pde_value(pde: Pde, flows: Flows) -> float:
     """Price a claim, on finer and finer grids until two agree."""
     if not pde._is_checked:
@@ -210,12 +152,11 @@ def pde_value(pde: Pde, flows: Flows) -> float:
         check.require("the price", price, np.isfinite(price), "finite; raise points and steps")
         return float(price)
     grids = [(round(a * pde.points), b * pde.steps) for a, b in _REFINEMENTS]
-    results = (_solve(pde.model, flows, *grid) for grid in grids if grid[0] <= MOST_POINTS)
+    results = (_solve(pde.model, flows, *grid) for grid in grids if grid[0] <= _MOST_POINTS)
     way_out = "raise points and steps or, if it has no early exercise, use simulate_price"
     return float(converged(results, way_out)[0])
 
 
-@np.errstate(over="ignore", invalid="ignore")  # a grid that is far too coarse is refused
 def _solve(model: Ssrd | Gaussian, flows: Flows, points: int, steps: float) -> Result:
     """Solve backwards from the claim's maturity.
 
@@ -246,9 +187,8 @@ def _solve(model: Ssrd | Gaussian, flows: Flows, points: int, steps: float) -> R
             old, grid, horizon = grid, FactorGrid.of(model, points, end, kinks=True), end
             values = old.values_at(values, end, *grid.factors(end))
         if end in dates:
-            values = payments.on_date(
-                end, partial(_states, model, grid, end, ahead[:, i + 1]), values
-            )
+            states = partial(_states, model, grid, end, ahead[:, i + 1])
+            values = payments.on_date(end, states, values)
         payments.watch(values)
         values = grid.step(values + (end - start) / 2 * source(1, i), start, end)
         values = decays[i] * values + (end - start) / 2 * source(0, i)
@@ -260,9 +200,7 @@ def _states(
 ) -> MarketState:
     """What a payoff sees."""
     x, y = (factor.ravel() for factor in np.broadcast_arrays(*grid.factors(t, offsets)))
-    bonds = (
-        model.conditional_bonds
-        if isinstance(model, Gaussian)
-        else partial(conditional_bonds, model)
-    )
-    return MarketState(t, (x + shifts[0], y + shifts[1]), partial(bonds, t, x=x, y=y))
+    short = x + shifts[0], y + shifts[1]
+    if isinstance(model, Gaussian):
+        return MarketState(t, short, partial(model.conditional_bonds, t, x=x, y=y))
+    return MarketState(t, short, partial(conditional_bonds, model, t, x=x, y=y))

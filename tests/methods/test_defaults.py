@@ -114,7 +114,7 @@ def test_the_tree_hands_that_call_on():
         DefaultableClaim(5, final=1, call={1: np.exp(-0.2)}).price(Tree(replace(TWINS, rho=-0.99)))
 
 
-@pytest.mark.parametrize("vol", [0.008, 0.001, 0.0001, 0])
+@pytest.mark.parametrize("vol", [0.008, 0.001, 0.0001, 1e-9, 1e-20, 0])
 def test_a_receiver_on_a_quiet_factor(vol):
     p, cds = Cir(0.015, 0.4, 0.03, vol), Cds(5, start=1)
     exact = Swaption(cds, 0.0148, "receiver").price(DISCOUNT, p)
