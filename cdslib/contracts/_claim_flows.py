@@ -46,6 +46,8 @@ class ClaimFlows:
         months = np.union1d(self.dates, np.arange(1 / 24, claim.maturity, 1 / 12))
         running = self.dividend, partial(self.at_default, recovery=np.array(USUAL_RECOVERY))
         self.runs_on_market = not self.is_steady and _reads(months, *running)
+        if self.runs_on_market:  # any of the dates may end the time in which it pays
+            self.readings = self.dates
         self.is_fixed = not (self.has_choice or _reads(self.dates, lambda s: self.due(s.time, s)))
         if origin.unfixed and (self.runs_on_market or not self.is_fixed):
             require_fixed_volatility(origin)

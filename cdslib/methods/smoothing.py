@@ -22,9 +22,9 @@ from cdslib.methods.stencils import REACH, interpolation
 SAMPLES = 101
 _OFFSETS = (np.arange(SAMPLES) + 0.5) / SAMPLES - 0.5
 _LATTICE = np.outer([39, 74], np.arange(SAMPLES)) % SAMPLES
-_MOST_STATES = 2_000_000
+_MOST_STATES, _LONG = 1_000_000, 100
 
-#: For each sample, the matrices that interpolate down and across.
+#: For each sample, the weights that interpolate down and across.
 _Shifts: TypeAlias = list[FloatArray]
 
 
@@ -56,7 +56,7 @@ class Smoother:
         self._turn += max(min(count, _MOST_STATES // math.prod(shape)), 1)
         which = _LATTICE[:, np.arange(start, self._turn) % SAMPLES]
         there = list(map(_shifts, shape[-2:], which))
-        # The opposite offset has the same matrix, read from the other end.
+        # The opposite offset has the same weights, read from the other end.
         return _OFFSETS[which], there, [each[:, ::-1, ::-1].copy() for each in there]
 
 
@@ -74,18 +74,33 @@ def _corrected(
 
 def _moved(values: FloatArray, shifts: _Shifts) -> FloatArray:
     """The values at each sample, along the third axis from the end."""
-    down, across = shifts
-    return down @ values @ across.swapaxes(1, 2)
+    for weights in shifts:  # down, and then the same for the transpose
+        size, width = weights.shape[1:]
+        if size == width:
+            values = (weights @ values).swapaxes(-1, -2)
+        else:
+            around = values[..., _firsts(size, width)[:, np.newaxis] + np.arange(width), :]
+            values = (weights[:, :, np.newaxis] @ around)[..., 0, :].swapaxes(-1, -2)
+    return values
+
+
+def _firsts(size: int, width: int) -> NDArray[np.intp]:
+    """The first node of each node's stencil."""
+    return np.minimum(np.maximum(np.arange(size) - REACH, 0), size - width)
 
 
 def _shifts(size: int, which: NDArray[np.intp]) -> FloatArray:
-    """Every row is like one of a short axis: near an end, or else its middle."""
-    width, rows = min(size, 2 * REACH + 1), np.arange(size)[:, np.newaxis]
-    first = np.minimum(np.maximum(rows - REACH, 0), size - width)
+    """Each node's weights are those of a node of a short axis: near an end, or else its middle.
+
+    They are set in whole matrices, which multiply faster, unless the axis is long.
+    """
+    width, rows = min(size, 2 * REACH + 1), np.arange(size)
+    first = _firsts(size, width)
+    weights = _short_shifts(width)[which][:, rows - first]
+    if size > _LONG:
+        return weights
     matrices = np.zeros((which.size, size, size))
-    matrices[:, rows, first + np.arange(width)] = _short_shifts(width)[which][
-        :, (rows - first)[:, 0]
-    ]
+    matrices[:, rows[:, np.newaxis], first[:, np.newaxis] + np.arange(width)] = weights
     return matrices
 
 

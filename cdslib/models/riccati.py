@@ -99,10 +99,12 @@ class TimeDependentCir(Record):
         """The `knots`, and the times at which a daily reading shows a parameter to turn sharply."""
         if not any(map(callable, (self.speed, self.mean, self.vol))):
             return self.knots
-        days = np.linspace(0, horizon, int(366 * horizon) + 2)
+        days = np.linspace(0, horizon, int(366 * horizon) + 9)
         values = np.array([self._parameters(day) for day in days.tolist()], dtype=float)
         scale = np.where(values.any(axis=0), values.max(axis=0), 1)
-        is_bent = (np.abs(np.diff(values, 2, axis=0)) > _SHARP * scale).any(axis=1)
+        bends = np.abs(np.diff(values, 2, axis=0))
+        # What bends all the time, the solver cannot miss.
+        is_bent = (bends > _SHARP * scale + 5 * np.median(bends, axis=0)).any(axis=1)
         # A jump bends the readings on both sides of it.
         gaps = np.flatnonzero(np.append(True, is_bent) & np.append(is_bent, True))
         found = np.array([self._steepest(days[i], days[i + 1], scale) for i in gaps])

@@ -12,13 +12,17 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import time_grid
 from cdslib._special import decay_integral
-from cdslib.methods.flows import FIRST_CUTS, Flows, MarketState, default_weights
+from cdslib.methods.flows import FIRST_CUTS, Flows, MarketState, claim_grid, default_weights
 from cdslib.simulation.clock import DefaultClock, warn_if_negative
 from cdslib.simulation.engine import Draws, Moments, Simulation, moments
+from cdslib.simulation.forward_curves import CurveModel
 from cdslib.simulation.markets import Model, Moment, market_of
 
 Defaults: TypeAlias = Literal["branching", "direct", "grid"]
 DEFAULTS = ("branching", "direct", "grid")
+#: Shares of a step before a reading at which it is cut again. Near zero a square-root factor's step
+#: has the right law only on a scale above its own variance.
+_LAST_CUTS = 3.0 ** -np.arange(1, 7)
 #: On a path that is alive at the start of a step: the chance of surviving it, the values of a unit
 #: dividend and of a unit at default, and the mean delay of each.
 _Step: TypeAlias = tuple[FloatArray, FloatArray, FloatArray]
@@ -34,7 +38,8 @@ def claim_moments(
     """The values of several claims on the same paths."""
     check.choice("defaults", defaults, DEFAULTS)
     reach = 0.0 if horizon is None else check.horizon("horizon", horizon)
-    market = market_of(model, _dates(claims, simulation.step), simulation, reach)
+    dates = _dates(claims, simulation.step, not isinstance(model, CurveModel))
+    market = market_of(model, dates, simulation, reach)
     grid, knots = market.grid, getattr(model, "knots", ())
     # Each claim is looked at only on its own dates and steps, however many the others add.
     due, settled = defaultdict(list), defaultdict(list)
@@ -74,28 +79,30 @@ def claim_moments(
     return result
 
 
-def _dates(claims: Sequence[Flows], step: float) -> FloatArray:
-    """Those of all the claims, and the shorter steps that a payment on the market needs at first.
+def _dates(claims: Sequence[Flows], step: float, has_square_roots: bool) -> FloatArray:
+    """Those of all the claims, and the shorter steps that reading the market needs.
 
-    Such a claim gets as many steps as a year does, however soon it ends.
+    However soon it is read, there are a year's steps until then.
     """
     dates = np.unique(np.concatenate([claim.dates for claim in claims]))
-    ends = np.unique([min(claim.dates[-1], 1) for claim in claims if claim.runs_on_market])
-    if not ends.size:
+    reading = [claim for claim in claims if claim.runs_on_market or not claim.is_fixed]
+    if not reading:
         return dates
+    readings = np.unique(np.concatenate([claim.readings for claim in reading]))
+    ends = np.unique(np.minimum(readings, 1))
     early = np.union1d(dates[dates <= ends[-1]], ends)
     times = time_grid(early, step * ends[ends.searchsorted(early)])
-    return np.union1d(dates, np.append(times, times[1] * FIRST_CUTS))
+    extra = [times, times[1] * FIRST_CUTS * any(claim.runs_on_market for claim in claims)]
+    if has_square_roots:
+        extra.append((readings - np.outer(_LAST_CUTS, step * np.minimum(readings, 1))).ravel())
+    return np.union1d(dates, np.maximum(np.concatenate(extra), 0))
 
 
 def _own_times(claim: Flows, step: float, knots: ArrayLike) -> FloatArray:
     """At the first point of the grid from each of these, a claim's running payments are read."""
-    maturity = claim.dates[-1]
     if claim.is_steady:
-        return np.array([0, maturity])
-    step *= min(maturity, 1)
-    first, half_steps = step * FIRST_CUTS / 2, np.arange(0, maturity, step / 2)
-    return np.minimum(np.concatenate([first, half_steps, claim.dates, knots]), maturity)
+        return np.array([0, claim.dates[-1]])
+    return claim_grid(claim, 2 / step, np.asarray(knots))
 
 
 class _Running:

@@ -204,3 +204,47 @@ def test_a_brief_change_in_a_parameter_is_found(start, days):
 def test_a_size_that_would_not_fit_in_memory_is_refused(call):
     with pytest.raises(ValueError, match="past the limit of"):
         call()
+
+
+@pytest.mark.parametrize("end", [1 / 52, 1 / 12])
+@pytest.mark.parametrize("is_digital", [False, True])
+def test_a_dividend_that_is_paid_only_at_the_start_of_a_long_claim(end, is_digital):
+    def mean(t):
+        z = -0.0005 / FACTOR.deviation(t)
+        tail = stats.norm.cdf(z)
+        return tail if is_digital else FACTOR.deviation(t) * (z * tail + stats.norm.pdf(z))
+
+    def dividend(state):
+        excess = np.maximum(state.rate - 0.0305, 0)
+        return (state.time < end) * (np.sign(excess) if is_digital else excess)
+
+    right = integrate.quad(lambda t: np.exp(-0.05 * t) * mean(t), 0, end)[0]
+    claim = DefaultableClaim(1, coupons={end: 0}, dividend=dividend)
+    for method in Tree(TWINS), Pde(TWINS):
+        assert claim.price(method) == pytest.approx(right, rel=0.005)
+    estimate = claim.simulate_price(TWINS, paths=20_000, seed=1, antithetic=True)
+    assert abs(estimate.value - right) < 0.005 * right + 3 * estimate.error
+
+
+@pytest.mark.parametrize(
+    ("p", "expiry", "level"),
+    [
+        (Cir(0.01, 0.3, 0.02, 0.3), 1, 0.0005),
+        (Cir(0.005, 0.3, 0.02, 0.3), 0.25, 0.0008),
+        (Cir(0, 0.3, 0.02, 0.15), 1 / 52, 0.0005),
+    ],
+)
+def test_a_simulated_digital_near_zero(p, expiry, level):
+    right = DISCOUNT.factor(expiry) * p.survival(expiry) * oracles.forward_law(p, expiry).sf(level)
+    claim = DefaultableClaim(expiry, final=lambda state: 1.0 * (state.intensity > level))
+    estimate = claim.simulate_price(Ssrd(DISCOUNT, p), paths=400_000, seed=1)
+    assert abs(estimate.value - right) < 0.005 * right + 3 * estimate.error
+
+
+def test_call_dates_that_nearly_meet_make_a_wide_tree_and_the_same_price():
+    one_factor = replace(TWINS, intensity=GaussianFactor(0, 0))
+    once, twice = (
+        DefaultableClaim.bond(5, 0.045, call=dict.fromkeys(dates, 1))
+        for dates in ([1], [1, 1 + 1e-6])
+    )
+    assert twice.price(Tree(one_factor)) == pytest.approx(once.price(Pde(one_factor)), abs=BP)
