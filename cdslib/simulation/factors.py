@@ -120,7 +120,8 @@ class Track:
     @property
     def decay(self) -> FloatArray:
         """The path's discount factor, or its survival probability."""
-        return np.exp(-self.integral)
+        exponent = -self.factor.shift_area[self.index] - self._area
+        return np.exp(exponent, out=exponent)
 
 
 class Walk:
