@@ -95,7 +95,8 @@ class GaussianMapping(mapping.GaussianMapping):
         correction = x.survival(safe) * (y.survival(safe) * y.hazard(safe) - alone.weighted())
         vols = mapped_vol(x, safe), mapped_vol(y, safe)
         printed = *vols, both.weighted(), both.bond(), alone.weighted(), correction
-        return mapping.MappingTerms(*np.where(t < safe, super().terms(t), printed))
+        exact = super().terms(t) if np.any(t < safe) else printed
+        return mapping.MappingTerms(*np.where(t < safe, exact, printed))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
