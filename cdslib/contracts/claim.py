@@ -238,12 +238,14 @@ def simulate_claims(
         after the claims end.
     **options
         As in `Simulation`. For whole curves the `scheme` is ``"martingale"`` (the default), whose
-        drift keeps today's bond prices exactly at any step, or ``"euler"``.
+        drift keeps today's bond prices exactly at any step, or ``"euler"``. Uncorrelated
+        square-root factors take ``"exact"`` by default if a dividend or default payment reads them.
 
     Raises
     ------
     ValueError
-        If defaults are drawn from an intensity that goes negative.
+        If defaults are drawn from an intensity that goes negative, or if such a payment jumps
+        close to zero in a correlated factor that fails the Feller condition.
     """
     if not (
         isinstance(claims, Sequence)

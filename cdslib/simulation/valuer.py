@@ -17,6 +17,7 @@ from cdslib.simulation.clock import DefaultClock, warn_if_negative
 from cdslib.simulation.engine import Draws, Moments, Simulation, moments
 from cdslib.simulation.forward_curves import CurveModel
 from cdslib.simulation.markets import Model, Moment, market_of
+from cdslib.simulation.near_zero import suited
 
 Defaults: TypeAlias = Literal["branching", "direct", "grid"]
 DEFAULTS = ("branching", "direct", "grid")
@@ -38,7 +39,9 @@ def claim_moments(
     """The values of several claims on the same paths."""
     check.choice("defaults", defaults, DEFAULTS)
     reach = 0.0 if horizon is None else check.horizon("horizon", horizon)
-    dates = _dates(claims, simulation.step, not isinstance(model, CurveModel))
+    has_square_roots = not isinstance(model, CurveModel)
+    simulation = suited(simulation, model, claims) if has_square_roots else simulation
+    dates = _dates(claims, simulation.step, has_square_roots)
     market = market_of(model, dates, simulation, reach)
     grid, knots = market.grid, getattr(model, "knots", ())
     # Each claim is looked at only on its own dates and steps, however many the others add.

@@ -248,3 +248,22 @@ def test_call_dates_that_nearly_meet_make_a_wide_tree_and_the_same_price():
         for dates in ([1], [1, 1 + 1e-6])
     )
     assert twice.price(Tree(one_factor)) == pytest.approx(once.price(Pde(one_factor)), abs=BP)
+
+
+@pytest.mark.parametrize("level", [0.0001, 0.002])
+def test_a_dividend_that_jumps_near_zero_is_simulated_exactly_or_handed_on(level):
+    p, x = Cir(0.005, 0.3, 0.02, 0.4), Cir(0.03, 0.3, 0.03, 0.05)
+    claim = DefaultableClaim(1, dividend=lambda state: 1.0 * (state.intensity > level))
+    right = integrate.quad(
+        lambda t: x.survival(t) * p.survival(t) * oracles.forward_law(p, t).sf(level), 0, 1
+    )[0]
+    estimate = claim.simulate_price(Ssrd(x, p), seed=1)
+    assert abs(estimate.value - right) < 0.005 * right + 2 * estimate.error
+    assert claim.price(Pde(Ssrd(x, p))) == within_one_percent(right)
+
+    correlated = Ssrd(x, p, 0.5)
+    with pytest.raises(ValueError, match=r"price on Pde\(model\)"):
+        claim.simulate_price(correlated)
+    floor = replace(claim, dividend=lambda state: np.maximum(state.intensity - level, 0))
+    estimate, right = floor.simulate_price(correlated, seed=1), floor.price(Pde(correlated))
+    assert abs(estimate.value - right) < 0.005 * right + 3 * estimate.error
