@@ -13,7 +13,7 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.contracts._recovery import Recovery
 from cdslib.methods.flows import MarketState
-from cdslib.origin import USUAL_RECOVERY, Origin, require_fixed_volatility, settle
+from cdslib.origin import Origin, require_fixed_volatility, settle
 
 if TYPE_CHECKING:
     from cdslib.contracts.claim import DefaultableClaim
@@ -44,7 +44,7 @@ class ClaimFlows:
         self._steady_default = self._mean_without_a_state()
         self.is_steady = not callable(claim.dividend) and self._steady_default is not None
         months = np.union1d(self.dates, np.arange(1 / 24, claim.maturity, 1 / 12))
-        running = self.dividend, partial(self.at_default, recovery=np.array(USUAL_RECOVERY))
+        running = self.dividend, partial(self.at_default, recovery=self._recovery.example)
         self.runs_on_market = not self.is_steady and _reads(months, *running)
         if self.runs_on_market:  # any of the dates may end the time in which it pays
             self.readings = self.dates

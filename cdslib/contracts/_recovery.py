@@ -41,6 +41,8 @@ class Recovery:
         rule = "from 0 to 1 (write 40% as 0.4)"
         check.require("recovery", values, (values >= 0) & (values <= 1), rule)
         self._values = values
+        #: One recovery that the law can give.
+        self.example = values[0]
         self._points = cache(self._points_of)
 
     def mean(self, payoff: Payoff, panels: int) -> FloatArray:

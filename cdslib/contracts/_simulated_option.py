@@ -78,6 +78,8 @@ def correlated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
         FactorGrid.of(each, _POINTS, cds.dates[-1], kinks=False)
         for each in (model, replace(model, rho=0.0))
     )
+    if 1 in grid.today.shape:  # a factor that does not move correlates with nothing
+        return closed_form
     effect = _on_grid(cds, model, grid) - _on_grid(cds, model, independent)
     effect[0] *= 1 - cds._one_recovery(model.origin)
     # The effect is smooth in the roots of the factors.

@@ -289,3 +289,10 @@ def test_a_rising_dividend_is_simulated_exactly_on_a_coarse_grid(defaults):
     claim = DefaultableClaim(3, dividend=lambda s: s.time)
     price = claim.simulate_price(model, defaults=defaults, paths=4, step=1, seed=1)
     assert price.value == pytest.approx(3**2 / 2)
+
+
+def test_a_payoff_is_given_only_recoveries_that_its_law_has():
+    law = stats.rv_discrete(values=([0.2, 0.6], [0.5, 0.5]))
+    table = DefaultableClaim(3, at_default=lambda s, r: {0.2: 1, 0.6: 2}[r] * s.time, recovery=law)
+    mean = DefaultableClaim(3, at_default=lambda s, _: 1.5 * s.time)
+    assert table.price(MODEL) == pytest.approx(mean.price(MODEL), rel=1e-12)

@@ -267,3 +267,9 @@ def test_a_dividend_that_jumps_near_zero_is_simulated_exactly_or_handed_on(level
     floor = replace(claim, dividend=lambda state: np.maximum(state.intensity - level, 0))
     estimate, right = floor.simulate_price(correlated, seed=1), floor.price(Pde(correlated))
     assert abs(estimate.value - right) < 0.005 * right + 3 * estimate.error
+
+
+def test_correlation_with_a_factor_that_barely_moves_leaves_an_option_as_it_is():
+    option, y = Swaption(Cds(5, start=1), 0.012), Cir(0.02, 0.3, 0.02, 0.1)
+    estimate = option.simulate_price(Ssrd(Cir(0.03, 0.3, 0.03, 1e-12), y, 0.5), seed=1)
+    assert abs(estimate.value - option.price(DISCOUNT, y)) < 4 * estimate.error
