@@ -12,11 +12,6 @@ def curve_ids(table: pd.DataFrame) -> NDArray[np.intp]:
     return table.groupby(list(KEYS), sort=False, dropna=False).ngroup().to_numpy()
 
 
-def owner_ids(table: pd.DataFrame) -> NDArray[np.intp]:
-    """The same, whatever the date: the curves of one history share a number."""
-    return curve_ids(table.assign(date=0))
-
-
 def curve_labels(table: pd.DataFrame, rows: ArrayLike) -> list[str]:
     """The name of each chosen row, with whichever other keys vary in the table."""
     varying = [key for key in KEYS[1:] if np.size(rows) and table[key].nunique(dropna=False) > 1]

@@ -78,10 +78,8 @@ def _markets(
     currencies = heads["currency"].replace("", code).tolist()
     if rates:
         is_scheduled = rates.kinds[0] in INSTRUMENTS
-        if heads["date"].isna().any() and rates.earlier:
-            notes.append(f"With no trade date, the quotes take the latest rates, of {day}.")
-        elif heads["date"].isna().any() and is_scheduled:
-            notes.append(f"With no trade date, the rates' schedules start from {day}.")
+        if heads["date"].isna().any() and (rates.earlier or is_scheduled):
+            notes.append(f"With no trade date, the rates are taken as of {day}.")
         if (heads["currency"] == "").any() and is_scheduled:
             notes.append(f"With no currency given, the rates follow {code} conventions.")
         notes += rates.mismatches(dates, currencies)

@@ -72,6 +72,11 @@ class Heading(NamedTuple):
         """The option that covers its kind. Deposits go with swaps."""
         return self.kind.replace("deposit", "swap")
 
+    @property
+    def owner(self) -> str:
+        """Whose column it is: what ``Alder spread`` and ``Alder recovery`` share."""
+        return " ".join(word for word in _split(self.name) if TOPICS.get(word, "idle") == "idle")
+
     def has(self, *topics: str) -> bool:
         """Whether any of its words speaks of one of these."""
         return any(TOPICS.get(word) in topics for word in self.words)

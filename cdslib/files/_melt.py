@@ -141,21 +141,20 @@ def _sources(table: Table) -> Iterator[tuple[Column, list[int]]]:
             blocks += [{}] * (is_apart or "value" in blocks[-1])
         blocks[-1].setdefault(column.field, []).append(column)
     for block in blocks:
-        values = block.get("value", [])
-        for field in [field for field in block if field not in ("", "ignore", "value")]:
-            by_name: dict[str, list[Column]] = {}
+        owned = {"": [column.index for column in block.get("value", [])]}
+        for column in (c for c in block.get("value", []) if c.heading.owner):
+            owned.setdefault(column.heading.owner, []).append(column.index)
+        for field in [f for f in block if owned[""] and f not in ("", "ignore", "value")]:
+            rivals: dict[str, list[Column]] = {}
             for c in block[field]:
-                is_own = field in ROW_DETAILS and c.heading.known and not c.given
-                by_name.setdefault(c.heading.name if is_own else "", []).append(c)
-            for name, rivals in by_name.items():
-                name *= any(column.heading.name == name for column in values)
-                if served := [c.index for c in values if name in ("", c.heading.name)]:
-                    yield _best(table, rivals), served
+                is_own = field in ROW_DETAILS and c.heading.owner in owned
+                rivals.setdefault(c.heading.owner if is_own else "", []).append(c)
+            yield from ((_best(table, rivals[owner]), owned[owner]) for owner in sorted(rivals))
 
 
 def _best(table: Table, rivals: list[Column]) -> Column:
     """Of columns of text, that with the earliest word in the vocabulary. Others are a question."""
-    if texts := [column for column in rivals if column.holds in (TEXT, TENOR)]:
+    if texts := [column for column in rivals if column.holds in (TEXT, TENOR) and not column.given]:
         best = next((c for word in TOPICS for c in texts if word in c.heading.words), texts[0])
         rivals = [column for column in texts if column.text == best.text]
     first, *others = [c for c in rivals if c.heading.words == ("date",)] or rivals

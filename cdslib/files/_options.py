@@ -25,7 +25,7 @@ FIELDS = {
     "spread": ("spread", "upfront", "name", "recovery", "coupon", "tier", "clause", *_SHARED),
     "rate": ("rate", "kind", *_SHARED),
 }
-#: The fields of the numbers themselves. They, and "ignore", may have several columns.
+#: The fields of the numbers themselves.
 VALUES = ("spread", "upfront", "rate")
 #: In place of a heading: every column of numbers that has no other field.
 OTHERS = "*"
@@ -102,8 +102,6 @@ def _checked_columns(subject: Subject, columns: Columns | None) -> dict[str, lis
         headings = list(given) if isinstance(given, list | tuple) else [given]
         if not all(isinstance(one, str | int) and str(one).strip() for one in headings):
             raise ValueError(f"columns must give {field} a heading or a number; got {given!r:.60}")
-        if field not in (*VALUES, "ignore") and (len(set(headings)) > 1 or OTHERS in headings):
-            raise ValueError(f"only one column can be the {field}; got {given!r:.60}")
         checked[field] = [str(heading).strip() for heading in headings]
     return checked
 

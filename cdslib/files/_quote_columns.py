@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from cdslib.files._cells import NUMBER, TEXT
 from cdslib.files._headings import RATE_KINDS, TEXT_FIELDS, TOPICS, Heading, read_heading
 from cdslib.files._options import OTHERS
 from cdslib.files._table import OPTIONS, Column, Table
+from cdslib.market._tenors import in_years
 
 #: Two names' quotes are within this factor of each other, and most other measures are not.
 _LIKE_SIZE = 100
@@ -22,12 +24,11 @@ _DETAILS = ("recovery", "lgd", "coupon")
 def choose_quotes(table: Table) -> list[Column]:
     """The columns of quotes. What the options name is taken as it is."""
     chosen = _choice.mark_values(table, _choice.asked_for(table) or _by_the_rule(table))
-    for column in table.numeric():  # left out, one of these would change the numbers
-        field = column.heading.field
-        is_settled = OPTIONS.get(field, field) in table.options.columns or column.holds != NUMBER
-        if field in _DETAILS and not is_settled:
-            answers = table.answer(field, column), table.answer("ignore", column)
-            raise table.ask(column, f"may be the {field}", *answers)
+    for field in _DETAILS:  # left out, one of these would change the numbers
+        alike = [c for c in table.numeric() if c.heading.field == field and c.holds == NUMBER]
+        if alike and OPTIONS.get(field, field) not in table.options.columns:
+            answers = table.answer(field, *alike), table.answer("ignore", *alike)
+            raise table.ask(alike[0], f"may be the {field}", *answers)
     if len({column.heading.name for column in chosen}) == 1:
         _mark_names(table, chosen[0])
     are_names = len({(bool(c.heading.name), c.heading.words) for c in chosen}) > 1
@@ -52,6 +53,10 @@ def _by_the_rule(table: Table) -> list[Column]:
     words = [column.heading.words for column in numeric]
     if len(quotes) == 1 and ("spread",) in words and ("bid",) in words:
         raise table.ask(quotes[0], "may be the ask less the bid", table.answer("spread", *quotes))
+    # No CDS is as short as days or weeks. From such a column on, they are changes, up to a year's.
+    for c in dropwhile(lambda c: c.heading.tenor[-1:].upper() not in ("D", "W"), quotes):
+        if 0 < (in_years(c.heading.tenor) or 0) <= 1:
+            c.heading = c.heading._replace(words=("change",))
     if any(column.holds != NUMBER for column in table.with_field("name", "series")):
         return _choice.one_group(table, quotes, lambda c: _wording(c.heading, False))
 
@@ -71,7 +76,8 @@ def _by_the_rule(table: Table) -> list[Column]:
     doubtful = _alike(table, doubtful, quotes) + sorted(mixtures - {*quotes}, key=lambda c: c.index)
     for column in doubtful:
         field = column.heading.field if column.heading.field in _DETAILS else "ignore"
-        answers = _all_are_names(table, doubtful), table.answer(field, column)
+        alike = [c for c in doubtful if c is column or c.heading.field == field]
+        answers = _all_are_names(table, doubtful), table.answer(field, *alike)
         raise table.ask(column, "could be a name, or what its words mean", *answers)
     return quotes
 
@@ -80,8 +86,7 @@ def _wording(heading: Heading, are_names: bool) -> Hashable:
     """What the headings of one set of quotes share, whatever their tenors, and any names."""
     if are_names and not heading.known:
         return heading.kind == "upfront", heading.field == "value" and not heading.tenor
-    is_a_change = heading.tenor[-1:].upper() in ("D", "W")  # no CDS is so short
-    return bool(heading.name) if are_names else heading.name, heading.words, is_a_change
+    return bool(heading.name) if are_names else heading.name, heading.words
 
 
 def _alike(table: Table, columns: list[Column], quotes: list[Column]) -> list[Column]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cdslib._checks import FloatArray
 from cdslib.files import _quote_columns
 from cdslib.files._cells import NUMBER, snap
-from cdslib.files._curve_keys import KEYS, curve_ids, curve_labels, owner_ids
+from cdslib.files._curve_keys import KEYS, curve_ids, curve_labels
 from cdslib.files._melt import Entries, Mask, melt, way_out
 from cdslib.files._options import UNITS, NoTableError
 from cdslib.files._table import Table
@@ -131,7 +131,7 @@ def _one_spelling(entries: Entries, field: str) -> NDArray[np.object_]:
 def _values(table: Table, curves: _Curves, kind: str) -> FloatArray:
     """The quotes as decimals."""
     numbers = np.where(curves.is_quoted, curves.numbers("value"), np.nan)
-    contracts = pd.factorize(owner_ids(curves.frame) + 1j * curves.ends)[0]
+    contracts = pd.factorize(curve_ids(curves.frame.assign(date=0)) + 1j * curves.ends)[0]
     jumps = slips(numbers, contracts, curves.frame["date"].to_numpy()) & (kind != "upfront")
 
     def by_size(which: Mask) -> str:

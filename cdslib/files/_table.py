@@ -96,7 +96,8 @@ class Table:
         asked = self.options.columns
         self._read_headings(self.columns, "labelled")
         for field, headings in asked.items():
-            for column in (c for text in headings if text != OTHERS for c in self._called(text)):
+            named = [text for text in headings if text != OTHERS or field not in VALUES]
+            for column in (c for text in named for c in self._called(text)):
                 if column.given not in ("", field):
                     raise ValueError(f"{self.quote(column)} cannot be {column.given} and {field}")
                 column.given = field

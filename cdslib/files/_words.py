@@ -31,7 +31,7 @@ WORDS = {
     "measure": "hazard intensity λ lambda survival surv surviving probability probabilities prob "
     "pd cpd default loss forward fwd future fra real tips breakeven inflation oas asw equity "
     "stock spx vix price prc bid ask offer change chg return volatility vol volume "
-    "simple notional duration annuity pv npv rpv dv cs01 mtm pnl exposure correlation leg "
+    "simple notional duration annuity pv npv rpv dv measure mtm pnl exposure correlation leg "
     "payment accrued open high low min minimum max maximum average avg mean median sum stdev "
     "count previous prev diff difference error weight score var ytd δ std dev deviation "
     "apertura máximo mínimo eröffn hoch tief ouv haut abertura máxima mínima açılış yüksek düşük",
@@ -72,10 +72,8 @@ PHRASES = {
     r"conventional|conv": "quoted",
     r"^r( t|f)?$|discount rates?": "rate",
     r"(last|mid) price": "last",
-    r"(market|mkt) cap": "price",
     r"(z|bond|b a|bid ask|bid offer) spreads?": "oas",
-    r"[sq] t": "survival",
-    r"cs 01": "cs01",
+    r"[sq] t|cs 01|(market|mkt) cap": "measure",
     r"running spreads?": "spread",
     r"money market": "deposit",
     r"overnight index(ed)? swaps?": "ois",

@@ -172,7 +172,7 @@ def read_quotes(
     columns : mapping, optional
         The heading, or the number from 1, of the column for a field, as ``{"spread": "Mid"}``.
         The fields are spread, upfront, name, date, tenor, recovery, coupon, tier, currency,
-        clause, unit and ignore. Spread, upfront and ignore may take a list. With
+        clause, unit and ignore. A list gives several, such as each name's recovery. With
         ``{"spread": "*"}``, every other column of numbers is a name.
 
     Returns

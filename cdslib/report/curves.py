@@ -10,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from cdslib.files._curve_keys import curve_ids, curve_labels, owner_ids
+from cdslib.files._curve_keys import curve_ids, curve_labels
 from cdslib.report.style import COLOURS, STYLE, figure
 
 _MOST_LINES = 200
@@ -83,10 +83,15 @@ def is_history(table: pd.DataFrame) -> bool:
 
     Two curves that lie further apart are better compared against the tenor.
     """
-    dates = table["date"].groupby(owner_ids(table))
+    dates = table["date"].groupby(_owner_ids(table))
     counts, spans = dates.nunique(), dates.max() - dates.min()
     is_series = (counts > 2) | ((counts == 2) & (spans <= pd.Timedelta(days=31)))
     return bool(is_series.mean() >= 0.5 and table["date"].notna().all())
+
+
+def _owner_ids(table: pd.DataFrame) -> Any:
+    """A number for each row, which the curves of one history share."""
+    return curve_ids(table.assign(date=0))
 
 
 def _against_tenor(table: pd.DataFrame) -> _Lines:
@@ -108,7 +113,7 @@ def _draw_curve(panels: Any, curve: pd.DataFrame, marker: str = "", **style: Any
 
 
 def _over_time(table: pd.DataFrame) -> _Lines:
-    table = table.assign(owner=owner_ids(table))
+    table = table.assign(owner=_owner_ids(table))
     plural = "lines"
     if table.groupby(["owner", "tenor_years"]).ngroups > len(COLOURS):
         distance = (table["tenor_years"] - 5).abs()

@@ -333,7 +333,7 @@ def test_names_may_really_be_far_apart(read):
         ({"columns": {"spread": "Mid"}}, "row 1: no column is headed 'Mid'.*'Tenor', 'Spread'"),
         ({"columns": {"spread": "Spread", "name": 2}}, "cannot be spread and name"),
         ({"columns": {"sprad": "Spread"}}, "each field of columns must be one of"),
-        ({"columns": {"name": ["a", "b"]}}, "only one column can be the name"),
+        ({"columns": {"name": "*"}}, r"no column is headed '\*'"),
         ({"columns": {"name": None}}, "must give name a heading or a number"),
         ({"columns": "spread=Mid"}, "columns must map fields to headings"),
         ({"tenor": "soon"}, "tenor must be a length such as '5Y'"),

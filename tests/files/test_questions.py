@@ -30,6 +30,9 @@ QUESTIONS = [
     ("Tenor,Spread|12,80|60,160", "row 2, column 1", 0, ONE),
     (",Spread|1,80|5,160", "row 1, column 2", 0, ONE),
     ("Name,5Y,1D,1W|A,160,2,5", "row 1, column 3", 0, {"A": {5: 160}}),
+    ("Name,5Y,1D,1W,1M|A,160,2,5,9", "row 1, column 3", 0, {"A": {5: 160}}),
+    ("Name,1Y,5Y,1W,1M,3M,12M|A,80,160,2,5,9,30", "row 1, column 4", 0, A),
+    ("Name,1D,1M,5Y|A,2,9,160", "row 1, column 4", 1, {"A": {5: 160}}),
     ("Name,1Y,5Y|A,0.8,1.6", "row 2, column 2", 1, A),
     ("Name,1Y (bp),5Y (bp)|A,0.008,0.016", "row 2, column 2", 2, A),
     ("Name,1Y,5Y|A,0.8%,160", "row 2, column 3", 0, A),
@@ -86,6 +89,28 @@ def test_the_advice_works_in_the_shell(tmp_path, capsys, text, cell, answer, exp
         curve = found.setdefault(" ".join(filter(None, map(row.get, ("name", "date", "tier")))), {})
         curve[row["tenor_years"]] = row["spread_bp"]
     assert found == expected
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Tenor,Alpha spread,Beta spread,Beta recovery,Alpha recovery",
+        "Tenor,Alpha,Beta,Recovery rate Beta,Recovery rate Alpha",
+        "Tenor,Alpha Credit,Alpha,Alpha recovery (%),Alpha Credit recovery (%)",
+    ],
+)
+def test_the_advice_gives_each_name_its_own_recovery(read, header):
+    text = f"{header}|1Y,80,40,30,25|5Y,160,90,30,25"
+    with pytest.raises(ValueError, match="row 1, column 4") as question:
+        read(text)
+    table = read(text, **eval(f"dict({answers(str(question.value))[1]})")).table
+    assert table["recovery"].tolist() == [0.25, 0.25, 0.3, 0.3]
+    assert table["spread"].tolist() == [0.008, 0.016, 0.004, 0.009]
+
+
+def test_two_columns_that_differ_cannot_both_give_the_names(read):
+    with pytest.raises(ValueError, match="'Code' could be the name, and so could 'Who'"):
+        read("Who,Code,5Y|A,X,160", columns={"name": ["Who", "Code"]})
 
 
 def test_advice_keeps_the_columns_that_were_given(read):

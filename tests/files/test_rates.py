@@ -320,7 +320,7 @@ def test_undated_quotes_take_the_latest_rates(read):
         curves = quotes.bootstrap(history, trade_date=day)
         alone = bootstrap([1, 5], [0.01, 0.03], DiscountCurve.flat(rate))
         assert list(curves.table["hazard"]) == pytest.approx(alone.hazards, rel=1e-12)
-        assert ("the latest rates, of 2024-06-17" in " ".join(curves.notes)) == (day is None)
+        assert ("the rates are taken as of 2024-06-17" in " ".join(curves.notes)) == (day is None)
     assert history.on(datetime.date(2024, 6, 14)) == Rates(
         ("5Y",), (0.01,), ("zero",), date=datetime.date(2024, 6, 13), compounding="continuous"
     )
