@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
@@ -84,7 +85,9 @@ def show(canvas: Figure) -> Picture:
             raise ValueError("every axis needs a label with its unit")
     summary = "\n".join(map(_summarise, panels))
     image = io.BytesIO()
-    canvas.savefig(image, format="png", metadata={"Software": None})
+    canvas.set_dpi(STYLE["savefig.dpi"])
+    # savefig would draw it twice, and once is enough for the layout.
+    FigureCanvasAgg(canvas).print_png(image, metadata={"Software": None})  # type: ignore[no-untyped-call]
     return Picture(image.getvalue(), summary)
 
 
