@@ -1,14 +1,13 @@
 # Needs Python 3.11 or later and make. Everything else is installed into .venv from the pins.
 
 PYTHON ?= python3
-ONLY ?= *
+ONLY ?=
 # `make test WITH=book`, or WITH=pdf, builds from nbval's outputs in time for the browser tests.
 WITH :=
 
 PY := .venv/bin/python
 PIP := $(PY) -m pip --disable-pip-version-check --quiet
-# Loading cdslib.publish before the plugins saves each process two seconds; its source says why.
-PYTEST := $(PY) -m pytest -q -n 2 -p cdslib.publish
+PYTEST := $(PY) -m pytest -q -n 2 -p tests.fast_start
 STAMP := .venv/.installed
 BOOK = $(PY) -m cdslib book . --rebuild --repository='$(REPOSITORY)'
 
@@ -26,7 +25,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help install book pdf lab test nbval notebooks seeds bench lint clean
+.PHONY: help install book pdf lab quick test nbval notebooks seeds bench lint clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -37,11 +36,16 @@ install: $(STAMP) ## Create .venv from the pins; the other targets do so when th
 book: $(STAMP) ## Execute the notebooks that are stale, and build the book into _build/html
 	$(BOOK)
 
-pdf: $(STAMP) ## The same, and print it to _build/pdf/cdslib.pdf; needs Chromium or Chrome
+pdf: $(STAMP) ## The same, and print it to _build/pdf/cdslib.pdf; needs Chrome, Edge or Chromium
 	$(BOOK) --pdf
 
 lab: $(STAMP) ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab --ip=127.0.0.1 --LabApp.default_url=/lab/tree/notebooks $(LAB_OPTIONS)
+
+quick: $(STAMP) ## For the edit loop: ruff, and the tests that need no kernel, browser or long run
+	$(PY) -m ruff check .
+	$(PYTEST) --dist worksteal -m 'not slow' --hypothesis-profile=quick \
+	  --ignore=tests/browser --ignore=tests/publish --doctest-modules tests cdslib
 
 test: lint nbval $(WITH) ## Lint, check the notebooks' outputs, and run the tests
 	$(PYTEST) --dist worksteal -rfEs --doctest-modules tests cdslib
@@ -50,13 +54,13 @@ nbval: $(STAMP) ## Re-execute the notebooks against their committed outputs
 	$(PYTEST) --dist loadscope -p tests.keep_outputs --nbval --nbval-current-env notebooks
 
 notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one notebook
-	$(PY) tests/refresh_notebooks.py notebooks/$(ONLY).ipynb --accept='$(ACCEPT)'
+	$(PY) tests/refresh_notebooks.py $(if $(ONLY),notebooks/$(ONLY).ipynb) --accept='$(ACCEPT)'
 
 seeds: $(STAMP) ## Check that the verdicts hold for ten other seeds
 	$(PYTEST) tests/seeds.py
 
 bench: $(STAMP) ## Measure speed and memory against their baselines; ONLY=curves does one group
-	$(PY) tests/benchmarks/run.py '$(ONLY)'
+	$(PY) tests/benchmarks/run.py '$(or $(ONLY),*)'
 
 lint: $(STAMP) ## Check style and formatting with ruff, and the library's types with mypy
 	$(PY) -m ruff check .

@@ -2,7 +2,7 @@ title: Credit default swaps, recomputed
 author: The cdslib authors
 copyright: The cdslib authors
 
-# only_build_toc_files does not keep Sphinx out of .venv.
+# The build gives Sphinx only the listed pages. This saves it from looking through the rest.
 exclude_patterns: [".*", README.md, cdslib, data, dist, tests]
 
 # book/_ext/book_setup.py executes the notebooks, side by side and only when they are stale.
@@ -12,8 +12,6 @@ execute:
 
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
-
-bibtex_bibfiles: [book/refs.bib]
 
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode]
@@ -25,6 +23,9 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    templates_path: [book/_templates]
+    html_sidebars:
+      "**": [navbar-logo.html, search-button-field.html, sbt-sidebar-nav.html, pdf-link.html]
     html_show_copyright: false
     html_domain_indices: false
     # A browser refuses to fetch the summaries when the book is opened from its files.
@@ -42,8 +43,6 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_render_markdown_format: myst
-    bibtex_default_style: alpha
-    bibtex_reference_style: author_year
     copybutton_prompt_text: '>>> |\.\.\. '
     copybutton_prompt_is_regexp: true
     autodoc_member_order: bysource

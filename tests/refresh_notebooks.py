@@ -1,8 +1,8 @@
 """Execute notebooks and store their outputs, with nothing that differs from run to run.
 
-`make notebooks` runs this. A notebook that fails is left as it was. The numbers that its prose
-quotes are brought up to date, and so are the findings and the picture that open the README and
-the introduction.
+`make notebooks` runs this. A notebook that fails, or is saved meanwhile, is left as it is. The
+numbers that its prose quotes are brought up to date, and so are the findings and the picture that
+open the README and the introduction.
 
 A source's own numbers are an input, and a slip in typing one could pass for a new result. So each
 chapter keeps a copy of them in its metadata, and a change to one must be accepted by name.
@@ -14,12 +14,10 @@ import json
 import sys
 from pathlib import Path
 
-import cdslib.publish  # noqa: F401 - it makes nbformat two seconds quicker to load
-
-# isort: split
 import nbformat
 import numpy as np
 
+from cdslib.publish import contents
 from cdslib.publish.execute import execute_all, read, store
 from cdslib.report import Scorecard
 from cdslib.report.claims import read_claims
@@ -81,9 +79,10 @@ def save(path: Path, notebook) -> bool:
 
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("notebooks", nargs="+", type=Path)
+    parser.add_argument("notebooks", nargs="*", type=Path, help="by default those of the book")
     parser.add_argument("--accept", default="", help="claims whose values changed, with commas")
     args = parser.parse_args(arguments)
+    args.notebooks = args.notebooks or contents.notebooks(Path.cwd())
     for path in args.notebooks:
         if not path.is_file():
             names = ", ".join(sorted(other.stem for other in path.parent.glob("*.ipynb")))
@@ -94,14 +93,16 @@ def main(arguments: list[str]) -> int:
         print(*changes, sep="\n", file=sys.stderr)
         return 1
 
-    status = 0
+    status, before = 0, {path.resolve(): path.read_bytes() for path in args.notebooks}
     for run in execute_all(args.notebooks, print):
         try:
             if run.error:
                 raise ValueError(run.error)
+            if not run.path.is_file() or run.path.read_bytes() != before[run.path]:
+                raise ValueError("It was saved while it ran. Your edit is kept; run it again.")
             changed = save(run.path, run.notebook)
         except ValueError as error:
-            print(f"{error}\n{run.path.name}: failed, left as it was", file=sys.stderr)
+            print(f"{error}\n{run.path.name}: failed, left as it is", file=sys.stderr)
             status = 1
         else:
             print(f"{run.path.name}: {'updated' if changed else 'unchanged'}, {run.seconds:.0f} s")

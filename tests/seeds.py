@@ -9,7 +9,9 @@ from pathlib import Path
 import papermill
 import pytest
 
-NOTEBOOKS = sorted((Path(__file__).resolve().parents[1] / "notebooks").glob("*.ipynb"))
+from cdslib.publish import contents
+
+NOTEBOOKS = contents.notebooks(Path(__file__).resolve().parents[1])
 SEEDED = [path for path in NOTEBOOKS if "seed: int" in path.read_text(encoding="utf-8")]
 
 

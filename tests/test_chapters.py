@@ -7,14 +7,15 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from cdslib.publish import contents
 from cdslib.report.prose import cited_values, fill_values
 from cdslib.report.scorecard import SOURCES
 
 ROOT = Path(__file__).resolve().parents[1]
-NOTEBOOKS = {p.stem: nbformat.read(p, as_version=4) for p in (ROOT / "notebooks").glob("*.ipynb")}
+NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in contents.notebooks(ROOT)}
 
 # A role, a directive, an equation's label, or a target.
-MYST_ONLY = re.compile(r"\{[\w:]+\}`|^(```|:::)\{|^\$\$ *\(|^\([\w-]+\)=$", re.M)
+MYST_ONLY = re.compile(r"(?<!\w)\{[\w:]+\}`|^(```|:::)\{|^\$\$ *\(|^\([\w-]+\)=$", re.M)
 
 every_notebook = pytest.mark.parametrize("name", sorted(NOTEBOOKS))
 every_chapter = pytest.mark.parametrize("name", SOURCES)
@@ -37,6 +38,34 @@ def test_myst_is_recognised(text):
 @every_notebook
 def test_there_is_no_markup_that_only_the_book_reads(name):
     assert not MYST_ONLY.findall(prose(name) + shown(NOTEBOOKS[name].cells, "text/markdown"))
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in contents.pages(ROOT) if p.suffix == ".md"], ids=lambda p: p.stem
+)
+def test_only_the_api_reference_needs_the_book_to_be_read(page):
+    assert bool(MYST_ONLY.findall(page.read_text(encoding="utf-8"))) == (page.stem == "api")
+
+
+@every_notebook
+def test_the_text_asks_for_no_slider_and_says_how_to_install(name):
+    assert not re.search(r"[Ss]lider|\bDrag\b|\bMove (one|the) (quote|vol)", prose(name))
+    assert 'pip install "cdslib @ git+URL"' in prose(name)[:300]
+
+
+@every_chapter
+def test_the_visible_cells_run_by_themselves_to_the_end_of_build_it(name, capsys):
+    names, printed, is_building = {}, "", False
+    for cell in NOTEBOOKS[name].cells:
+        if cell.cell_type == "markdown" and (heading := re.search("^## (.+)", cell.source, re.M)):
+            if is_building:
+                break
+            is_building = heading[1].startswith("Build it")
+        elif cell.cell_type == "code" and set(cell.metadata.get("tags", [])) <= {"parameters"}:
+            exec(cell.source, names)
+            printed += "".join(output.text for output in cell.outputs)
+    assert printed
+    assert capsys.readouterr().out == printed
 
 
 @every_notebook
@@ -67,7 +96,7 @@ def test_every_equation_that_is_quoted_exists(name):
 
 @every_notebook
 def test_every_work_that_is_cited_is_in_the_bibliography(name):
-    entries = (ROOT / "book" / "refs.bib").read_text(encoding="utf-8").split("\n\n")
+    entries = (ROOT / "book" / "references.md").read_text(encoding="utf-8").split("\n- ")[1:]
     for text in re.findall(r"\[([^]]+)\]\(\.\./book/references\.md\)", prose(name)):
         if year := re.search(r"\d{4}", text):
             names = re.findall(r"[A-Z]\w+", text)

@@ -5,7 +5,7 @@ The blocks of a page run in order, in a scratch copy of the notebooks and the da
 - ``pycon`` is a doctest, and ``python`` must run;
 - ``console`` must print what it shows, where ``...`` stands for any text;
 - ``bash`` must succeed;
-- a ``code-block`` whose caption is a file name is written to that file.
+- one that follows the words "The file `NAME`:" is written to that file.
 
 Docstrings are run by ``--doctest-modules``.
 """
@@ -49,18 +49,21 @@ def prose(path):
 
 def blocks(text):
     """The language, caption and code of each fenced block, also inside lists and directives."""
+    caption = None
     for token in MarkdownIt().use(colon_fence_plugin).parse(text):
+        if token.type == "inline":
+            caption = re.fullmatch(r"The file `([\w-]+\.\w+)`:", token.content)
         if token.type not in {"fence", "colon_fence"}:
             continue
         name, _, argument = token.info.strip().partition(" ")
         if name in {"{code-block}", "{code}"}:
             options = re.match(r"(:.*\n)*\n?", token.content)
-            caption = re.search(r":caption: ([\w-]+\.\w+)$", options[0], re.M)
-            yield argument, caption and caption[1], token.content[options.end() :]
+            yield argument, None, token.content[options.end() :]
         elif name.startswith("{"):
             yield from blocks(token.content)
         else:
-            yield name, None, token.content
+            yield name, caption and caption[1], token.content
+        caption = None
 
 
 def run_command(command, shown=""):
@@ -136,6 +139,7 @@ def scratch(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("scratch")
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.relative_to(ROOT).as_posix())
+@pytest.mark.slow
 def test_the_examples_run(page):
     run_examples(prose(page))
 

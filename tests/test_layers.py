@@ -11,7 +11,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 NUMERIC = {"numpy", "scipy"}
 NOTEBOOK_TOOLS = {"nbformat", "papermill", "jupyter_client", "traitlets"}
-PDF_TOOLS = {"bs4", "yaml", "playwright", "pypdf"}
+SITE_TOOLS = {"yaml", "filelock", "jupyter_book"}
+PDF_TOOLS = {"bs4", "playwright", "pypdf"}
 LAYERS = [  # from the bottom: the modules or packages, and what they may import from outside
     ({"_warnings", "_checks", "_labels", "_record"}, {"numpy"}),
     ({"origin", "_quadrature", "curves", "blocks"}, {"numpy"}),
@@ -26,7 +27,7 @@ LAYERS = [  # from the bottom: the modules or packages, and what they may import
     # IPython is imported only to show something in a notebook.
     ({"report"}, {"numpy", "pandas", "matplotlib", "IPython"}),
     # Only this layer needs the extras, and the command line loads it only to build the book.
-    ({"publish"}, NOTEBOOK_TOOLS | PDF_TOOLS | {"matplotlib"}),
+    ({"publish"}, NOTEBOOK_TOOLS | SITE_TOOLS | PDF_TOOLS | {"matplotlib"}),
     ({"cli", "__main__"}, {"numpy", "pandas", "matplotlib"}),
 ]
 LEVEL = {name: level for level, (names, _) in enumerate(LAYERS) for name in names}

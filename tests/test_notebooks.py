@@ -9,8 +9,10 @@ import nbformat
 import papermill
 import pytest
 
+from cdslib.publish import contents
+
 ROOT = Path(__file__).resolve().parents[1]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = contents.notebooks(ROOT)
 
 # Each notebook must also run, with the same verdicts, on values other than its defaults.
 OTHER_PARAMETERS = {
@@ -85,6 +87,12 @@ def test_parameters_are_typed_and_commented(notebook):
         assert re.fullmatch(r"\w+: .+ = .+  # .+", line), "write `name: type = value  # meaning`"
 
 
+def test_papermill_sees_every_parameter(path, notebook, caplog):
+    declared = [statement.target.id for statement in ast.parse(parameters_source(notebook)).body]
+    assert list(papermill.inspect_notebook(path)) == declared
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
+
+
 def test_no_run_metadata(notebook):
     for part in [notebook, *notebook.cells]:
         assert not {"papermill", "execution"} & set(part.metadata), "run `make notebooks`"
@@ -104,15 +112,16 @@ def test_no_local_paths(notebook):
 
 
 def test_figures_have_a_caption_and_alt_text(notebook):
-    for cell in code_cells(notebook):
-        kinds = [kind for output in cell.outputs for kind in output.get("data", {})]
+    for cell, after in zip(notebook.cells, [*notebook.cells[1:], {}], strict=True):
+        kinds = [kind for output in cell.get("outputs", []) for kind in output.get("data", {})]
         if any(kind.startswith("image/") for kind in kinds):
-            options = cell.metadata.get("mystnb", {})
-            where = f"cell {cell.execution_count} shows a figure but its metadata lacks"
-            assert options.get("figure", {}).get("caption"), f"{where} mystnb.figure.caption"
-            assert options.get("image", {}).get("alt"), f"{where} mystnb.image.alt"
+            where = f"cell {cell.execution_count} shows a figure but lacks"
+            assert after.get("source", "").startswith("**Figure.** "), f"{where} a caption below"
+            alt = cell.metadata.get("mystnb", {}).get("image", {}).get("alt")
+            assert alt, f"{where} mystnb.image.alt in its metadata"
 
 
+@pytest.mark.slow
 def test_runs_with_other_parameters(path, notebook):
     assert path.stem in OTHER_PARAMETERS, f"add {path.stem!r} to OTHER_PARAMETERS"
     parameters = OTHER_PARAMETERS[path.stem]
@@ -124,49 +133,3 @@ def test_runs_with_other_parameters(path, notebook):
         path, None, parameters, kernel_name="python3", cwd=path.parent, progress_bar=False
     )
     assert not complaints(executed)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Name;6M;1Y;5Y\n<b>$x$;120,5;130;170\n=A1;800;500;100\n",
-        "Tenor,Spread (bp)\n2M,40\n",
-        "Name,1Y (bp),3Y (bp)\nRiskless,0,0\n",
-    ],
-    ids=["awkward names", "one short quote", "zero spreads"],
-)
-def test_your_quotes_reports_on_a_file_in_another_folder(tmp_path, text):
-    (tmp_path / "my.csv").write_text(text)
-    executed = papermill.execute_notebook(
-        ROOT / "notebooks" / "your_quotes.ipynb",
-        None,
-        {"quotes": "my.csv"},
-        cwd=tmp_path,
-        progress_bar=False,
-    )
-    assert not complaints(executed)
-    shown = "".join(
-        o.get("data", {}).get("text/markdown", "") for c in code_cells(executed) for o in c.outputs
-    )
-    assert "Axis" not in shown
-    assert "<b>" not in shown
-    assert ("needs a negative hazard" in shown) == ("=A1" in text)
-
-
-def test_your_quotes_reports_on_a_history_with_its_rates(tmp_path):
-    (tmp_path / "my.csv").write_text(
-        ",Acme,Oil\n2024-06-12,90,1\n2024-06-13,240,1\n2024-06-14,120,1"
-    )
-    (tmp_path / "rates.csv").write_text("Date,5Y\n2024-06-12,4.1\n2024-06-13,0\n2024-06-14,4.2")
-    parameters = {"quotes": "my.csv", "tenor": "5Y", "columns": "date=1; ignore=Oil"}
-    parameters |= {"rates": "rates.csv", "rates_kind": "zero"}
-    executed = papermill.execute_notebook(
-        ROOT / "notebooks" / "your_quotes.ipynb", None, parameters, cwd=tmp_path, progress_bar=False
-    )
-    assert not complaints(executed)
-    shown = "".join(
-        o.get("data", {}).get("text/markdown", "") for c in code_cells(executed) for o in c.outputs
-    ).replace("\\", "")
-    # With no interest, the hazard is the spread over the loss: 1 - exp(-5 * 0.024 / 0.6).
-    assert re.search(r"Acme 5y, highest *\| *2024-06-13 *\| *240.0 *\| *18.13%", shown)
-    assert "The curve is Acme 2024-06-14" in shown

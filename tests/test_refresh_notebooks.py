@@ -10,6 +10,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 SCRIPT = Path(__file__).with_name("refresh_notebooks.py")
+pytestmark = pytest.mark.slow
 
 
 def write(path, *sources):
@@ -45,6 +46,15 @@ def test_a_failed_run_leaves_the_notebook_untouched(tmp_path):
     assert "ZeroDivisionError" in result.stderr
     assert path.read_bytes() == before
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_an_edit_that_is_saved_during_the_run_is_kept(tmp_path, capsys):
+    save = "import pathlib; p = pathlib.Path('one.ipynb'); p.write_text(p.read_text() + ' ')"
+    path = write(tmp_path / "one.ipynb", save)
+    edited = path.read_text() + " "
+    assert main(path) == 1
+    assert "saved while it ran" in capsys.readouterr().err
+    assert path.read_text() == edited
 
 
 def test_an_unknown_name_lists_the_notebooks(tmp_path, capsys):

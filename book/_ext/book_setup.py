@@ -1,6 +1,8 @@
 """The settings of the book that _config.yml cannot express."""
 
+import json
 import os
+import re
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -12,6 +14,7 @@ from cdslib.publish.results import executed_notebooks
 from cdslib.publish.site import REPOSITORY
 
 MATHJAX = "tex-svg-full.js"
+INSTALL = re.compile(r"git\+URL(.{1,3}`)(?:, where URL is the address of its repository)?")
 
 
 def use_local_mathjax(app, config):
@@ -25,7 +28,7 @@ def use_local_mathjax(app, config):
 
 
 def add_repository_buttons(app, config):
-    """Link to the repository if the build was given one. Binder and Colab launch from GitHub."""
+    """Link to the repository if the build was given one. Binder launches from GitHub."""
     url = os.environ.get(REPOSITORY)
     if not url:
         return
@@ -33,10 +36,14 @@ def add_repository_buttons(app, config):
     options.update(repository_url=url, repository_branch="main", use_repository_button=True)
     if urlsplit(url).hostname == "github.com":
         options["launch_buttons"].update(
-            binderhub_url="https://mybinder.org",
-            colab_url="https://colab.research.google.com",
-            notebook_interface="jupyterlab",
+            binderhub_url="https://mybinder.org", notebook_interface="jupyterlab"
         )
+
+
+def with_repository(text):
+    """Make the command for installing the library exact, if the build knows its repository."""
+    url = os.environ.get(REPOSITORY)
+    return INSTALL.sub(rf"git+{url}\1", text) if url else text
 
 
 def use_fresh_outputs(app):
@@ -48,7 +55,7 @@ def use_fresh_outputs(app):
 
     def text_of(page):
         path = Path(app.env.doc2path(page)).resolve()
-        return executed.get(path) or path.read_text(encoding="utf-8")
+        return with_repository(executed.get(path) or path.read_text(encoding="utf-8"))
 
     def replace_source(app, page, source):
         source[0] = text_of(page)
@@ -59,6 +66,16 @@ def use_fresh_outputs(app):
         env.page_digests = {p: fingerprints.digest(setting, text_of(p)) for p in env.found_docs}
         return [page for page, digest in env.page_digests.items() if before.get(page) != digest]
 
+    def offer_downloads(app, error):
+        """Sphinx copies the committed notebooks. From disk a page can load only a script."""
+        for path, text in executed.items():
+            copy = Path(app.outdir, "_sources", path.relative_to(root))
+            if copy.is_file():
+                copy.write_text(with_repository(text), encoding="utf-8")
+                call = f"saveNotebook(...{json.dumps([path.name, with_repository(text)])});"
+                copy.with_suffix(".ipynb.js").write_text(call)
+
+    app.connect("build-finished", offer_downloads)
     app.connect("source-read", replace_source)
     app.connect("env-get-outdated", changed_pages)
 
@@ -77,4 +94,5 @@ def setup(app):
     app.connect("config-inited", add_repository_buttons)
     app.connect("builder-inited", use_fresh_outputs)
     app.connect("html-page-context", drop_thebe)
+    app.add_js_file("download.js")
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from cdslib.cli._output import tell
-from cdslib.publish import BuildError
+from cdslib.publish import BuildError, skip_address_parser
 from cdslib.publish.fingerprints import CACHES, PARTS
 
 _JUPYTER_BOOK = "1.0.4.post1"  # version 2 is another program, which does not read _config.yml
-_HELPERS = ("sphinx-mathjax-offline", "papermill", "ipykernel")
+_HELPERS = ("sphinx-mathjax-offline", "papermill", "ipykernel", "filelock")
 _PDF_HELPERS = ("playwright", "pypdf")
 _EPILOG = """\
 It needs the 'book' extra and a few minutes, but no network. The notebooks in DIR
-read DIR/data. After an edit to either, build again with --rebuild, which executes
-only the notebooks that the edit can affect.
+read DIR/data. After an edit, build again with --rebuild, which executes only the
+notebooks whose code or files have changed.
 
 The exit status is 0, or 1 if the sources are there but the build failed, or 2 if
 nothing was written."""
@@ -58,22 +58,28 @@ def run(args: argparse.Namespace) -> int:
         _copy(SHIPPED, folder)
         tell("note", f"The sources are in {folder}. Executing them takes a few minutes.")
 
-    from cdslib.publish import site
-
     try:
-        pages = site.build(folder, _progress, repository, args.jobs)
-        print(f"The book is at {pages / 'index.html'}")
-        if args.pdf:
-            from cdslib.publish import pdf
-
-            _progress("Printing the PDF.")
-            print(f"The PDF is at {pdf.build(folder)}")
+        _build(folder, repository, args.jobs, args.pdf)
     except BuildError as error:
         _progress(str(error))
         again = shlex.join(["cdslib", "book", str(folder), "--rebuild"])
         tell("failed", f"the build, for the reason above. The sources are kept; retry with {again}")
         return 1
     return 0
+
+
+def _build(folder: Path, repository: str, jobs: int | None, with_pdf: bool) -> None:
+    skip_address_parser()
+    from cdslib.publish import site
+
+    with site.one_at_a_time(folder, _progress):
+        pages = site.build(folder, _progress, repository, jobs)
+        print(f"The book is at {pages / 'index.html'}")
+        if with_pdf:
+            from cdslib.publish import pdf
+
+            _progress("Printing the PDF.")
+            print(f"The PDF is at {pdf.build(folder)}")
 
 
 def _progress(line: str) -> None:

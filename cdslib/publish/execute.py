@@ -6,9 +6,9 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from traitlets.config import Config
+
+from cdslib.publish import reads, skip_address_parser
 
 # The kernel would add its Python version, and papermill its paths and timings.
 _METADATA = {
@@ -34,6 +36,8 @@ class Run:
     seconds: float
     notebook: Any = None
     error: str = ""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The state of each file that it read."""
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -60,11 +64,11 @@ def execute_all(
     with tempfile.TemporaryDirectory(prefix="cdslib-") as settings:
         _copy_font_cache(settings)
         # papermill changes the working folder, so each run needs a process and not a thread.
-        pool = ProcessPoolExecutor(
-            workers, multiprocessing.get_context("spawn"), _isolate, (settings,)
-        )
+        spawn = multiprocessing.get_context("spawn")
+        pool = ProcessPoolExecutor(workers, spawn, skip_address_parser)
         try:
-            for future in as_completed([pool.submit(_execute, path.resolve()) for path in queue]):
+            runs = [pool.submit(_execute, path.resolve(), settings) for path in queue]
+            for future in as_completed(runs):
                 yield future.result()
         finally:
             pool.shutdown(cancel_futures=True)
@@ -87,7 +91,7 @@ def store(path: Path, content: bytes) -> bool:
     """Replace a file whole, and say whether it changed."""
     if path.exists() and content == path.read_bytes():
         return False
-    draft = path.with_name(f".{path.name}.tmp")
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     draft.write_bytes(content)
     draft.replace(path)
     return True
@@ -109,8 +113,9 @@ def _copy_font_cache(settings: str) -> None:
         shutil.copy(cache, settings)
 
 
-def _execute(path: Path) -> Run:
-    start = time.monotonic()
+def _execute(path: Path, settings: str) -> Run:
+    _isolate(settings)
+    start, log = time.monotonic(), Path(tempfile.mkdtemp(dir=settings), "reads")
     try:
         notebook = papermill.execute_notebook(
             path,
@@ -123,11 +128,13 @@ def _execute(path: Path) -> Run:
             # ipykernel warns of a link in plain text, and can report a gentle stop's interrupt.
             config=Config(KernelManager={"transport_encryption": "auto"}),
             shutdown_kernel="immediate",
+            extra_arguments=[f"--IPKernelApp.exec_lines={reads.watching(log)}"],
         )
         _normalise(notebook)
+        files = reads.recorded(log)
     except Exception as error:  # a cell's error, or a kernel that died
         return Run(path, time.monotonic() - start, error=_COLOUR.sub("", str(error) or repr(error)))
-    return Run(path, time.monotonic() - start, notebook)
+    return Run(path, time.monotonic() - start, notebook, files=files)
 
 
 def _normalise(notebook: Any) -> None:

@@ -15,24 +15,26 @@ _PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "ipython", "ipykernel")
 
 
 def of_inputs(root: Path) -> str:
-    """Of all that can change a notebook's outputs, other than its own code."""
-    library = (path for path in _files(_LIBRARY) if path.suffix == ".py")
+    """Of the library and the installed versions, on which every notebook's outputs depend."""
+    library = (path for path in _files(_LIBRARY) if path.relative_to(_LIBRARY).parts[0] != "_book")
     versions = [sys.version, *map(metadata.version, _PACKAGES)]
-    pins_and_data = _files(root / "requirements.txt") + _files(root / "data")
-    return digest(*versions, _of_files(_LIBRARY, library), _of_files(root, pins_and_data))
+    pins = _files(root / "requirements.txt")
+    return digest(*versions, of_files(_LIBRARY, library), of_files(root, pins))
 
 
-def of_book(root: Path) -> str:
-    """Of all that can change the built book."""
-    sources = (path for part in PARTS for path in _files(root / part))
-    return digest(of_inputs(root), _of_files(root, sources))
-
-
-def of_outline(root: Path, repository: str) -> str:
-    """Of all that can change the book, other than the text inside its pages."""
-    paths = [path for part in PARTS for path in _files(root / part)]
+def of_outline(root: Path, pages: list[Path]) -> str:
+    """Of all that can change the book, other than what is inside its `pages`."""
+    paths = (path for part in PARTS for path in _files(root / part))
     others = [path for path in paths if path.suffix not in (".md", ".ipynb")]
-    return digest(of_inputs(root), _of_files(root, others), repository, *map(str, paths))
+    return digest(of_inputs(root), of_files(root, others), *map(str, pages))
+
+
+def of_files(base: Path, paths: Iterable[Path]) -> str:
+    """Of files, and of the files under folders, by their bytes and their names from `base`."""
+    files = (file for path in paths for file in _files(path))
+    return digest(
+        *(f"{f.relative_to(base)} {hashlib.sha256(f.read_bytes()).hexdigest()}" for f in files)
+    )
 
 
 def digest(*texts: str) -> str:
@@ -44,9 +46,3 @@ def _files(path: Path) -> list[Path]:
     """A file, the files under a folder, or nothing if it is absent."""
     found = sorted(path.rglob("*")) if path.is_dir() else [path]
     return [p for p in found if p.is_file() and not CACHES & set(p.relative_to(path).parts)]
-
-
-def _of_files(base: Path, paths: Iterable[Path]) -> str:
-    return digest(
-        *(f"{p.relative_to(base)} {hashlib.sha256(p.read_bytes()).hexdigest()}" for p in paths)
-    )

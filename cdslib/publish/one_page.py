@@ -10,23 +10,20 @@ import yaml
 from bs4 import BeautifulSoup
 
 from cdslib import __version__
+from cdslib.publish import contents
 
 # Handles, the pages of source code, and plotting and checking code, which paper cannot unfold.
 _LEFT_OUT = ".headerlink, .viewcode-link, .tag_hide-input details.hide, .slider, .toctree-wrapper"
 
 
-def one_page(root: Path) -> str:
-    """The book at `root`, as a page that belongs at the top of its built folder.
+def one_page(root: Path, built: Path) -> str:
+    """The book at `root`, as a page that belongs at the top of the folder `built`.
 
     Each line of the contents ends in an empty span for its page number.
     """
-    config, toc = (
-        yaml.safe_load((root / name).read_text(encoding="utf-8"))
-        for name in ("_config.yml", "_toc.yml")
-    )
-    chapters = [chapter["file"] for part in toc.get("parts", []) for chapter in part["chapters"]]
-    names = [toc["root"], *chapters]
-    articles = [_article(root / "_build" / "html", name, names) for name in names]
+    config = yaml.safe_load((root / "_config.yml").read_bytes())
+    names = [path.relative_to(root).with_suffix("").as_posix() for path in contents.pages(root)]
+    articles = [_article(built, name, names) for name in names]
     title, author = html.escape(config["title"]), html.escape(config["author"])
     return f"""<!doctype html>
 <html lang="en" data-theme="light"><head><meta charset="utf-8"><title>{title}</title>

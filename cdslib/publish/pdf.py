@@ -7,9 +7,8 @@ from urllib.parse import unquote
 from playwright.sync_api import Error, Page
 from pypdf import PdfReader
 
-from cdslib.publish import BuildError
+from cdslib.publish import BuildError, site
 from cdslib.publish.browser import open_browser
-from cdslib.publish.execute import store
 from cdslib.publish.one_page import one_page
 
 # The text block of pdf.css, in CSS pixels: A4 less its margins is 174 mm.
@@ -39,22 +38,19 @@ _NUMBER_CONTENTS = """(numbers) => {
 
 
 def build(root: Path) -> Path:
-    """Print the pages in ``root/_build/html``, and return the path of the PDF."""
-    draft = root / "_build" / "html" / "one-page.html"
+    """Print the pages just built, and return the path of the PDF."""
+    draft = root / "_build" / site.DRAFT / "one-page.html"
     try:
         with open_browser() as browser:
             page = browser.new_page(viewport={"width": _WIDTH, "height": 1000})
             page.set_default_timeout(300_000)
-            draft.write_text(one_page(root), encoding="utf-8")
+            draft.write_text(one_page(root, draft.parent), encoding="utf-8")
             content = _print(page, draft)
     except Error as error:
         raise BuildError(f"the browser could not print the book: {error}") from None
     finally:
         draft.unlink(missing_ok=True)
-    path = root / "_build" / "pdf" / "cdslib.pdf"
-    path.parent.mkdir(exist_ok=True)
-    store(path, content)
-    return path
+    return site.add_pdf(root, content)
 
 
 def page_numbers(pdf: PdfReader) -> dict[str, int]:

@@ -15,6 +15,17 @@ from cdslib.report.tables import Markdown, escape, grid, number
 Extras: TypeAlias = Mapping[str, FloatArray | None]
 
 _FOLD_ABOVE = 6  # rows
+# JupyterLab keeps simple inline styles, and has no style sheet of ours. These suit either theme.
+_BOX = "border: 1px solid #999999; border-radius: 6px; padding: 8px 14px"
+_BADGE = "border: 1px solid; border-radius: 12px; padding: 0 8px; white-space: nowrap"
+_TINTS = {
+    "reproduced": "0, 158, 115",
+    "close": "0, 114, 178",
+    "erratum": "213, 94, 0",
+    "not confirmed": "204, 121, 167",
+    "untestable": "230, 159, 0",
+    "redrawn": "128, 128, 128",
+}
 
 
 def anchor(claim: Claim) -> str:
@@ -31,7 +42,9 @@ def link(claim: Claim, page: str = "") -> str:
 
 def badge(verdict: str) -> str:
     """A verdict as a coloured label."""
-    return f'<span class="verdict verdict-{verdict.replace(" ", "-")}">{verdict}</span>'
+    style = f"{_BADGE}; background-color: rgba({_TINTS[verdict]}, 0.15)"
+    classes = f"verdict verdict-{verdict.replace(' ', '-')}"
+    return f'<span class="{classes}" style="{style}">{verdict}</span>'
 
 
 def place(claim: Claim, page: str = "") -> str:
@@ -46,7 +59,8 @@ def summary(claim: Claim) -> str:
 
 def card(claim: Claim, evidence: str, rejection: str = "") -> Markdown:
     """One check, with its evidence. A routine one is folded under its first line."""
-    head = f"{badge(claim.verdict)} **{escape(claim.where)}.** {claim.text}"
+    verdict = f'<span class="verdict-word">Verdict:</span> {badge(claim.verdict)}'
+    head = f"{verdict} **{escape(claim.where)}.** {claim.text}"
     parts = []
     if claim.equation:
         parts.append(f"$$\n{claim.equation.strip()}\n$$")
@@ -60,7 +74,7 @@ def card(claim: Claim, evidence: str, rejection: str = "") -> Markdown:
     if claim.rival:
         parts.append(f"**Rival, rejected:** {claim.rival} {rejection}".strip())
     body = "\n\n".join(parts)
-    attributes = f'class="claim" id="{anchor(claim)}"'
+    attributes = f'class="claim" id="{anchor(claim)}" style="{_BOX}"'
     if claim.routine:
         return Markdown(
             f"<details {attributes}><summary>\n\n{head}\n\n</summary>\n\n{body}\n\n</details>"

@@ -1,5 +1,6 @@
 """The ledger, which holds a chapter's computed values against its source's claims."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -204,7 +205,8 @@ class Ledger:
         for claim in map(self._open, claims):
             page, _, name = claim.figure.partition("#")
             source = ROOT / f"{page}.md"
-            if not (source.is_file() and f"name: {name}\n" in source.read_text(encoding="utf-8")):
+            text = source.read_text(encoding="utf-8") if source.is_file() else ""
+            if name not in re.findall(r"[\w-]+", text):
                 raise LedgerError(f"{claim.id}: the book has no figure {claim.figure!r}")
             self._record(claim, "redrawn", "it was drawn, not compared")
 

@@ -1,7 +1,7 @@
 """A figure that the reader can move.
 
 The notebook computes every frame. It shows one of them as an ordinary figure, and keeps them all
-as JSON in an empty element, which ``book/_static/slider.js`` turns into a slider.
+as JSON in an element that holds ``slider.js``. Wherever scripts run, that draws the slider.
 """
 
 import html
@@ -9,6 +9,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,15 @@ class Slider:
         return f"{self.frames['label']}: {', '.join(self.frames['positions'])}"
 
     def to_html(self) -> str:
-        """The element that carries the frames. It shows nothing by itself."""
+        """The element that carries the frames. Unless its script runs, it shows nothing."""
         data = json.dumps(self.frames, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
         quoted = html.escape(data, quote=False).replace("'", "&#39;")
-        return f"<div class=\"slider\" data-frames='{quoted}'></div>"
+        style, script = (
+            Path(__file__).with_name(name).read_text(encoding="utf-8")
+            for name in ("slider.css", "slider.js")
+        )
+        inside = f"<style>{style}</style><script>{script}</script>"
+        return f"<div class=\"slider\" data-slider='{quoted}'>{inside}</div>"
 
     def _ipython_display_(self) -> None:
         from IPython.display import display

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import QuadMesh
-from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
+
+from cdslib.report.summary import summarise
 
 #: From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
@@ -83,27 +81,9 @@ def show(canvas: Figure) -> Picture:
         has_y = any(a.get_ylabel() for a in axes.get_shared_y_axes().get_siblings(axes))
         if axes.axison and not (has_x and has_y):
             raise ValueError("every axis needs a label with its unit")
-    summary = "\n".join(map(_summarise, panels))
+    summary = "\n".join(map(summarise, panels))
     image = io.BytesIO()
     canvas.set_dpi(STYLE["savefig.dpi"])
     # savefig would draw it twice, and once is enough for the layout.
     FigureCanvasAgg(canvas).print_png(image, metadata={"Software": None})  # type: ignore[no-untyped-call]
     return Picture(image.getvalue(), summary)
-
-
-def _summarise(axes: Axes) -> str:
-    """The mean height of each series, to four digits of the panel's largest value."""
-    series: list[Any] = [np.asarray(line.get_xydata())[:, 1] for line in axes.lines]
-    series += [bars.datavalues for bars in axes.containers if isinstance(bars, BarContainer)]
-    for collection in axes.collections:
-        if isinstance(collection, QuadMesh):
-            series.append(collection.get_array())
-        elif paths := collection.get_paths():
-            series.append(np.concatenate([np.asarray(path.vertices)[:, 1] for path in paths]))
-    series = [values for s in series if (values := np.ma.masked_invalid(s).compressed()).size]
-    if not series:
-        raise ValueError(f"the panel {axes.get_ylabel()!r} has no finite value to show")
-    largest = max(np.abs(values).max() for values in series) or 1.0
-    decimals = 3 - int(np.floor(np.log10(largest * 1.001)))
-    means = ", ".join(f"{round(float(values.mean()), decimals) + 0:g}" for values in series)
-    return f"{axes.get_title('left') or axes.get_ylabel()}: mean of each series {means}"

@@ -43,6 +43,28 @@ def test_search_leads_to_the_chapter_with_the_word(reader, phone):
     assert not reader.problems
 
 
+def test_a_notebook_downloads_from_disk(reader):
+    page = reader.open("notebooks/zhou.html")
+    page.locator(".dropdown-download-buttons > button").hover()
+    with page.expect_download() as download:
+        page.locator("a.btn-download-source-button").click()
+    assert download.value.suggested_filename == "zhou.ipynb"
+    source = reader.root / "_sources" / "notebooks" / "zhou.ipynb"
+    assert download.value.path().read_bytes() == source.read_bytes()
+
+
+def test_the_site_links_to_its_pdf_if_it_has_one(reader):
+    link = reader.open("notebooks/zhou.html").locator(".pdf-link a")
+    assert link.is_visible() == (reader.root.parent / "pdf" / "cdslib.pdf").is_file()
+
+
+@pytest.mark.parametrize("name", ["notebooks/lan", "book/primer"])
+def test_each_picture_is_a_numbered_figure(reader, name):
+    page = reader.open(f"{name}.html")
+    pictures = page.locator("article img").count()
+    assert pictures == page.locator("figure:has(img) figcaption .caption-number").count() > 2
+
+
 def test_a_fold_opens(reader):
     fold = reader.open("notebooks/zhou.html").locator("details.hide").first
     assert not fold.locator("pre").first.is_visible()

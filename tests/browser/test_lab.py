@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -12,6 +13,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import nbformat
 import pytest
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[2]
 RAW = re.compile(r"\{[a-z:]+\}|\\[a-z]{3,}|\$\$|\$\w.{0,30}\$|\*\*|\]\(|\| *:?--|</?(span|details)")
@@ -22,11 +24,12 @@ SETTINGS = '{"windowingMode": "none"}'  # or else only the cells in view are dra
 
 @pytest.fixture
 def lab(tmp_path):
-    """The address and the token of a server on a folder that holds one unexecuted chapter."""
+    """The address and the token of a server on the pages and one unexecuted chapter."""
     chapter = nbformat.read(ROOT / "notebooks" / "zhou.ipynb", as_version=4)
     for cell in chapter.cells:
         if cell.cell_type == "code":
             cell.outputs = []
+    shutil.copytree(ROOT / "book", tmp_path / "book")
     (tmp_path / "notebooks").mkdir()
     nbformat.write(chapter, tmp_path / "notebooks" / "zhou.ipynb")
     settings = tmp_path / "lab/user-settings/@jupyterlab/notebook-extension"
@@ -85,7 +88,41 @@ def test_a_chapter_runs_and_reads_in_jupyterlab(chromium, lab):
         assert outputs.locator("mjx-container").count() >= 10
         assert page.locator(".jp-MarkdownCell mjx-container[display=true]").count() >= 20
         assert not page.locator("mjx-merror, [data-mime-type$=stderr]").count()
-        text = page.locator(".jp-RenderedMarkdown").evaluate_all(
-            "all => all.map(e => e.textContent)"
-        )
-        assert not [part for part in text if RAW.search(part)]
+        assert not raw_markup(page)
+
+        captions = page.locator(".jp-CodeCell:has(img) + .jp-MarkdownCell strong:text('Figure.')")
+        assert captions.count() == outputs.locator("img").count()
+        card, badge = outputs.locator("div.claim").first, outputs.locator(".verdict").first
+        expect(card).to_have_css("border-top-width", "1px")
+        expect(badge).to_have_css("border-top-width", "1px")
+        expect(badge).not_to_have_css("background-color", "rgba(0, 0, 0, 0)")
+        check_the_slider(page)
+        check_the_first_links(page)
+
+
+def raw_markup(page):
+    parts = page.locator(".jp-RenderedMarkdown").evaluate_all("all => all.map(e => e.textContent)")
+    return [part for part in parts if RAW.search(part)]
+
+
+def check_the_slider(page):
+    control, value = page.locator(".slider input"), page.locator(".slider-readout b").first
+    expect(page.locator(".jp-OutputArea:has(.slider) img")).to_be_hidden()
+    before = value.inner_text()
+    control.press("ArrowRight")
+    expect(page.locator(".slider-control b")).to_have_text("246.3 bp")
+    assert value.inner_text() != before
+
+
+def check_the_first_links(page):
+    viewer = page.locator(".jp-MarkdownViewer:visible")
+    page.get_by_role("link", name="ShengQuan Zhou (2016)").click()
+    viewer.get_by_text("MTH 9876 Assignment Three").wait_for()
+    page.get_by_role("tab", name="zhou.ipynb").first.click()
+    page.get_by_role("link", name="primer", exact=True).first.click()
+    viewer.locator("mjx-container[display=true]").first.wait_for()
+    page.wait_for_function(TYPESET)
+    assert not raw_markup(page)
+    assert not page.locator("mjx-merror").count()
+    drawings = "all => Promise.all(all.map(image => image.decode().then(() => image.width > 300)))"
+    assert viewer.locator("img").evaluate_all(drawings) == [True] * 3

@@ -13,7 +13,7 @@ def readout(page):
 
 def stored(page, position, point=None):
     """What the notebook computed for one position of the slider, as the read-out writes it."""
-    frames = json.loads(page.locator(".slider").get_attribute("data-frames"))
+    frames = json.loads(page.locator(".slider").get_attribute("data-slider"))
     point = frames["readAt"] if point is None else point
     values = [line["y"][position][point] for panel in frames["panels"] for line in panel["lines"]]
     decimals = frames["decimals"]
@@ -42,6 +42,9 @@ def test_keyboard_and_mouse_move_the_lines_and_the_readout(reader, chapter):
     plot = page.locator(".slider > svg").first
     plot.hover(position=near_right_end(plot))
     assert readout(page) == stored(page, -1, point=-1)
+    plot.press("Home")
+    plot.press("ArrowRight")
+    assert readout(page) == stored(page, -1, point=1)
     assert page.url.endswith(f"{chapter}.html"), "an arrow key turned the page"
     assert not reader.problems
 

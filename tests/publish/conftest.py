@@ -1,3 +1,4 @@
+import json
 import shutil
 from pathlib import Path
 
@@ -14,15 +15,21 @@ class SmallBook:
 
     def __init__(self, root):
         self.root = root
-        for folder in ("book/_ext", "book/_static", "data"):
+        for folder in ("book/_ext", "book/_static", "book/_templates", "data"):
             shutil.copytree(ROOT / folder, root / folder)
-        for name in ("_config.yml", "CITATION.cff", "book/refs.bib"):
+        for name in ("_config.yml", "CITATION.cff"):
             shutil.copyfile(ROOT / name, root / name)
-        (root / "CHANGELOG.md").write_text("---\norphan: true\n---\n# Changelog\n")
-        (root / "_toc.yml").write_text("format: jb-book\nroot: notebooks/one\n")
+        (root / "CHANGELOG.md").write_text("# Changelog\n")
+        self.listed = []
         (root / "notebooks" / ".ipynb_checkpoints").mkdir(parents=True)
 
     def write(self, code, text="", name="one"):
+        if name not in self.listed:
+            self.listed.append(name)
+        first, *others = (f"notebooks/{each}" for each in self.listed)
+        chapters = {"chapters": [{"file": each} for each in others]} if others else {}
+        contents = {"format": "jb-book", "root": first, **chapters}
+        (self.root / "_toc.yml").write_text(json.dumps(contents))
         cells = [new_markdown_cell(f"# One\n\n{text}"), new_code_cell(code)]
         nbformat.write(new_notebook(cells=cells, metadata=KERNEL), self.path(name))
 

@@ -1,8 +1,11 @@
 import json
 import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from cdslib.cli import book, main
@@ -51,19 +54,25 @@ def test_it_builds_on_its_own_kernel_and_data(run, one_cell_book, tmp_path, monk
 
 
 def test_a_repository_gets_its_buttons(run, small_book):
-    small_book.write("1")
+    small_book.write(
+        "1", '`pip install "cdslib @ git+URL"`, where URL is the address of its repository.'
+    )
     url = "https://github.com/OWNER/NAME"
     assert run(small_book.root, "--rebuild", "--repository", f"{url}.git")[0] == 0
     page = (small_book.root / "_build/html/notebooks/one.html").read_text(encoding="utf-8")
     assert f'href="{url}"' in page
     assert "mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/notebooks/one.ipynb" in page
-    assert "colab.research.google.com/github/OWNER/NAME/blob/main/notebooks/one.ipynb" in page
+    assert "colab" not in page
+    assert f"git+{url}" in page
+    download = nbformat.read(small_book.root / "_build/html/_sources/notebooks/one.ipynb", 4)
+    assert download.cells[0].source.endswith(f'`pip install "cdslib @ git+{url}"`.')
+    assert download.cells[1].outputs[0].data["text/plain"] == "1"
 
 
 def test_a_rebuild_shows_nothing_stale_and_a_warning_fails_every_time(run, small_book):
-    root, value = small_book.root, small_book.root / "data" / "value"
+    root, value = small_book.root, small_book.root / "value"
     page = root / "_build/html/notebooks/one.html"
-    small_book.write("print(open('../data/value').read())")
+    small_book.write("print(open('../value').read())")
     for text in ("first value", "second value"):
         value.write_text(text)
         assert not site.is_current(root)
@@ -71,13 +80,71 @@ def test_a_rebuild_shows_nothing_stale_and_a_warning_fails_every_time(run, small
         assert site.is_current(root)
         assert text in page.read_text(encoding="utf-8")
 
-    small_book.write("print(open('../data/value').read())", "[absent](absent.md)")
+    small_book.write("print(open('../value').read())", "[absent](absent.md)")
     for _ in range(2):
         status, _, err = run(root, "--rebuild")
         assert status == 1
         assert "absent.md" in err
-        assert not page.exists()
+        assert "second value" in page.read_text(encoding="utf-8")
+        assert is_marked_out_of_date(root)
         assert not site.is_current(root)
+
+    small_book.write("print(open('../value').read())")
+    assert run(root, "--rebuild")[0] == 0
+    assert not is_marked_out_of_date(root)
+
+
+def is_marked_out_of_date(root):
+    return "out of date" in (root / "_build/html/_static/book.css").read_text(encoding="utf-8")
+
+
+def test_an_interrupted_build_leaves_the_old_book_whole_and_marked(run, small_book, monkeypatch):
+    root, write_draft = small_book.root, site._write_draft
+    small_book.write("1", "Old text")
+    assert run(root, "--rebuild")[0] == 0
+
+    def interrupt(*arguments):
+        write_draft(*arguments)
+        raise KeyboardInterrupt
+
+    small_book.write("1", "New text")
+    monkeypatch.setattr(site, "_write_draft", interrupt)
+    assert run(root, "--rebuild")[0] == 130
+    assert "Old text" in (root / "_build/html/notebooks/one.html").read_text(encoding="utf-8")
+    assert is_marked_out_of_date(root)
+
+
+def test_other_files_are_not_built_and_the_pdf_stays_while_it_is_current(run, small_book):
+    root, page = small_book.root, small_book.root / "_build/html/notebooks/one.html"
+    link = '\n<p class="pdf-link"><a href="../cdslib.pdf">'
+    small_book.write("1")
+    assert run(root, "--rebuild")[0] == 0
+    assert link not in page.read_text(encoding="utf-8")
+    pdf = site.add_pdf(root, b"printed")
+
+    for name in ("notebooks/Untitled.ipynb", "out.ipynb", "notes [old].md", "book/notes.md"):
+        (root / name).write_text("neither a notebook nor [a page](absent.md)")
+    assert site.is_current(root)
+    (root / "notebooks" / "unread.csv").touch()
+    assert run(root, "--rebuild")[0] == 0
+    assert pdf.read_bytes() == (root / "_build/html/cdslib.pdf").read_bytes() == b"printed"
+    assert link in page.read_text(encoding="utf-8")
+
+    small_book.write("1", "New text")
+    assert "The PDF is of an earlier book" in run(root, "--rebuild")[2]
+    assert not list(root.rglob("*.pdf"))
+    assert link not in page.read_text(encoding="utf-8")
+
+
+def test_a_second_build_waits_for_the_first(small_book):
+    small_book.write("1")
+    command = [sys.executable, "-m", "cdslib", "book", small_book.root, "--rebuild"]
+    with site.one_at_a_time(small_book.root, print):
+        second = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        assert "Waiting for another build" in second.stderr.readline()
+        assert not (small_book.root / "_build" / "executed").exists()
+    assert "one done" in second.communicate()[1]
+    assert site.is_current(small_book.root)
 
 
 @pytest.mark.parametrize(

@@ -33,24 +33,62 @@ def test_an_edit_of_prose_executes_nothing_and_one_of_code_only_its_notebook(sma
 
     small_book.write("3", name="two")
     assert build(small_book)[0] == ["two"]
-    (small_book.root / "_build" / "executed" / "two.json").write_text("{damaged")
+    next(small_book.root.glob("_build/executed/two*")).write_text("{damaged")
     assert build(small_book)[0] == ["two"]
 
 
-def test_the_data_the_pins_and_the_library_each_make_every_output_stale(small_book, monkeypatch):
+def test_the_pins_and_the_library_each_make_every_output_stale(small_book, monkeypatch):
     (small_book.root / "library").mkdir()
     monkeypatch.setattr(fingerprints, "_LIBRARY", small_book.root / "library")
     small_book.write("1")
     build(small_book)
     assert build(small_book)[0] == []
-    for file in ("data/quotes/zhou.csv", "requirements.txt", "library/a.py"):
+    for file in ("requirements.txt", "library/a.py"):
         (small_book.root / file).write_text("changed")
         assert build(small_book)[0] == ["one"], file
 
 
+def test_a_notebook_runs_again_when_a_file_that_it_read_has_changed(small_book, tmp_path):
+    folder = small_book.root / "notebooks"
+    (folder / "many").mkdir()
+    for path in (folder / "my.csv", tmp_path / "far.csv", folder / "helper.py"):
+        path.write_text("a = 1\n")
+    small_book.write(
+        "import glob, helper, pandas\n"
+        "pandas.read_csv('my.csv'), open('../../far.csv').read(), glob.glob('many/*')\n"
+        "print(open('out.txt', 'w').write('an output'))"
+    )
+    small_book.write("2", name="two")
+    build(small_book)
+    for path in (folder / "unread.csv", folder / "out.txt", folder / "my.csv"):
+        path.write_text("a = 1\n")
+    assert build(small_book)[0] == []
+
+    for path in (folder / "my.csv", tmp_path / "far.csv", folder / "helper.py", folder / "many/a"):
+        path.write_text("a = 22\n")
+        assert build(small_book)[0] == ["one"], path
+    (folder / "my.csv").unlink()
+    with pytest.raises(BuildError, match=r"No such file.*my\.csv"):
+        build(small_book)
+
+
+def test_a_file_that_changes_after_it_was_read_is_not_taken_for_fresh(small_book):
+    (small_book.root / "notebooks" / "count").write_text("x")
+    small_book.write("print(open('count').read()); open('count', 'a').write('x')")
+    shown = [build(small_book)[1].cells[1].outputs[0].text for _ in range(2)]
+    assert shown == ["x\n", "xx\n"]
+
+
+def test_importing_the_build_changes_no_module_of_others():
+    code = "import sys, cdslib.cli, cdslib.publish.site; assert None not in sys.modules.values()"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_a_build_takes_nbvals_fresh_outputs_of_a_notebook_that_passed(small_book):
     # nbval compares the text and not the image. Only the first cell of two gives other text.
-    code = "display({'text/plain': 'same', 'image/png': 'fresh'}, raw=True)"
+    (small_book.root / "notebooks" / "Untitled.ipynb").write_text("not even JSON")
+    (mine := small_book.root / "notebooks" / "my.csv").touch()
+    code = "open('my.csv').close(); display({'text/plain': 'same', 'image/png': 'fresh'}, raw=True)"
     for name, text in ("one", "same"), ("two", "other"):
         small_book.write("pass", name=name)
         notebook = nbformat.read(small_book.path(name), as_version=4)
@@ -69,6 +107,8 @@ def test_a_build_takes_nbvals_fresh_outputs_of_a_notebook_that_passed(small_book
     executed, notebook = build(small_book)
     assert executed == ["two"]
     assert notebook.cells[1].outputs[0].data["image/png"] == "fresh"
+    mine.write_text("changed")
+    assert build(small_book)[0] == ["one", "two"]
 
 
 def test_a_failure_is_never_kept(small_book):

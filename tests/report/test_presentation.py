@@ -7,6 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from cdslib.report import figure, load_quotes, show, table
+from cdslib.report.summary import summarise
 
 
 def test_tables_round_and_have_no_negative_zero():
@@ -35,11 +36,26 @@ def test_a_figure_reports_its_numbers_and_needs_labels():
         show(canvas)
     axes.plot([1, 2, 4])
     axes.bar([0, 1], [3, 4])
-    assert repr(show(canvas)) == "Spread: mean of each series 2.333, 3.5"
+    assert re.search(r"3 points; x 0 1 2 .*y 1 2 4 .*\n.*2 points.*y 3 4 ", repr(show(canvas)))
     assert show(canvas).png.startswith(b"\x89PNG")
     axes.set(xlabel="")
     with pytest.raises(ValueError, match="needs a label"):
         show(canvas)
+
+
+@pytest.mark.parametrize("kind", ["plot", "scatter", "bar", "fill_between", "stairs", "imshow"])
+def test_a_figures_text_changes_with_the_order_and_the_place_of_its_points(kind):
+    def text(x, y):
+        canvas, axes = figure()
+        axes.set(xlabel="t", ylabel="Spread")
+        arguments = {"stairs": (y, [*x, 50]), "imshow": (np.outer(y, x),)}.get(kind, (x, y))
+        getattr(axes, kind)(*arguments)
+        return summarise(canvas.axes[0])
+
+    x, y = np.arange(40.0), np.arange(40.0) ** 2
+    swapped = y[[*range(30), 31, 30, *range(32, 40)]]
+    assert len({text(x, y), text(x, y[::-1]), text(x + 1, y), text(x, swapped)}) == 4
+    assert text(x, y * (1 + 1e-12)) == text(x, y * (1 - 1e-12))
 
 
 def test_an_unknown_source_lists_the_known_ones():

@@ -18,8 +18,8 @@ def frames_in(element):
     parser = HTMLParser()
     parser.handle_starttag = lambda _, attributes: tags.append(dict(attributes))
     parser.feed(element)
-    (attributes,) = tags
-    return json.loads(attributes["data-frames"])
+    attributes, _style, _script = tags
+    return json.loads(attributes["data-slider"])
 
 
 def test_the_frames_are_rounded_and_keep_their_gaps():
@@ -27,7 +27,7 @@ def test_the_frames_are_rounded_and_keep_their_gaps():
     frames = frames_in(element)
     assert frames["panels"][0]["lines"][0]["y"] == [[1, 2, 3], [0, None, 6]]
     assert frames["readAt"] == 1
-    assert "-0" not in element
+    assert "-0" not in element.partition("<style>")[0]
 
 
 def test_a_masked_value_is_a_gap():
@@ -36,7 +36,7 @@ def test_a_masked_value_is_a_gap():
 
 
 def test_the_static_figure_is_the_starting_frame():
-    assert repr(make(start=1).picture) == "y: mean of each series 2.999"
+    assert "y -0.001 6 " in repr(make(start=1).picture)
 
 
 def test_names_stay_text():

@@ -1,5 +1,7 @@
-// Draws the frames that cdslib.report.slider stores, in place of the static figure beside them.
+// Draws the frames of the element that holds this script, in place of the static figure beside it.
 (() => {
+  const HINT =
+    "Move the slider. To read values elsewhere, point at the plot, or tab to it and use ← and →.";
   const PANEL_HEIGHT = 210;
   const MARGIN = { left: 46, right: 14, top: 8, bottom: 24 };
 
@@ -47,7 +49,12 @@
   // Adds one panel to the page, and returns the function that draws it.
   function addPanel(root, frames, panel, onPoint) {
     add(root, "div", { class: "slider-title" }, panel.yLabel);
-    const svg = add(root, "svg", { height: PANEL_HEIGHT, role: "img", "aria-label": panel.yLabel });
+    const svg = add(root, "svg", {
+      height: PANEL_HEIGHT,
+      role: "img",
+      tabindex: 0,
+      "aria-label": `${panel.yLabel}. The arrow keys move the point that is read out.`,
+    });
     const xs = frames.x;
     const [left, right] = [xs[0], xs.at(-1)];
     const [low, high] = rangeOf(panel);
@@ -56,6 +63,7 @@
     const toX = (x) => MARGIN.left + ((x - left) / (right - left)) * span();
     const toY = (y) => floor - ((y - low) / (high - low)) * (floor - MARGIN.top);
 
+    let marked;
     const point = (event) => {
       const pixel = event.clientX - svg.getBoundingClientRect().left;
       const distances = xs.map((x) => Math.abs(toX(x) - pixel));
@@ -63,8 +71,15 @@
     };
     svg.addEventListener("pointerdown", point);
     svg.addEventListener("pointermove", point);
+    svg.addEventListener("keydown", (event) => {
+      const moved = { ArrowLeft: marked - 1, ArrowRight: marked + 1, Home: 0, End: xs.length - 1 };
+      if (!(event.key in moved)) return;
+      event.preventDefault();
+      onPoint(Math.max(0, Math.min(moved[event.key], xs.length - 1)));
+    });
 
     return (position, readAt) => {
+      marked = readAt;
       svg.replaceChildren();
       for (const y of ticks(low, high)) {
         const height = toY(y);
@@ -108,7 +123,7 @@
   }
 
   function build(root) {
-    const frames = JSON.parse(root.dataset.frames);
+    const frames = JSON.parse(root.dataset.slider);
     let readAt = frames.readAt;
 
     const control = add(root, "label", { class: "slider-control" });
@@ -131,6 +146,7 @@
     const parts = frames.panels.map((panel) => addPanel(root, frames, panel, onPoint));
     add(root, "div", { class: "slider-axis" }, frames.xLabel);
     parts.push(addReadout(root, frames));
+    add(root, "div", { class: "slider-hint" }, HINT);
 
     function draw() {
       const position = input.valueAsNumber;
@@ -140,16 +156,15 @@
     }
 
     input.addEventListener("input", draw);
-    // The theme turns the page on the arrow keys.
-    input.addEventListener("keydown", (event) => {
+    // On the arrow keys the book turns the page, and JupyterLab moves among its cells.
+    root.dataset.lmSuppressShortcuts = "true";
+    root.addEventListener("keydown", (event) => {
       if (event.key.startsWith("Arrow")) event.stopPropagation();
     });
-    root.closest("figure, .cell_output").classList.add("has-slider");
+    root.closest(".cell_output, .jp-OutputArea")?.classList.add("has-slider");
     draw();
     new ResizeObserver(draw).observe(root);
   }
 
-  document.addEventListener("DOMContentLoaded", () =>
-    document.querySelectorAll(".slider[data-frames]").forEach(build),
-  );
+  build(document.currentScript.parentElement);
 })();
