@@ -25,7 +25,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help install book pdf lab quick test nbval notebooks seeds bench lint clean
+.PHONY: help install book pdf lab quick test nbval notebooks seeds faults bench lint clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -58,6 +58,9 @@ notebooks: $(STAMP) ## Refresh the committed outputs; ONLY=zhou does one noteboo
 
 seeds: $(STAMP) ## Check that the verdicts hold for ten other seeds
 	$(PYTEST) tests/seeds.py
+
+faults: $(STAMP) ## Plant mistakes in the library, and check that a chapter stops on each
+	$(PYTEST) --dist worksteal tests/faults.py $(if $(ONLY),-k '$(ONLY)')
 
 bench: $(STAMP) ## Measure speed and memory against their baselines; ONLY=curves does one group
 	$(PY) tests/benchmarks/run.py '$(or $(ONLY),*)'

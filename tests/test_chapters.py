@@ -2,6 +2,7 @@
 
 import base64
 import re
+import tomllib
 from pathlib import Path
 
 import nbformat
@@ -123,6 +124,19 @@ def test_checking_and_plotting_stay_out_of_the_visible_cells(name):
     for cell in NOTEBOOKS[name].cells:
         if cell.cell_type == "code" and not cell.metadata.get("tags"):
             assert not re.search(r"ledger\.|cite_values|figure\(|assert ", cell.source), cell.source
+
+
+@every_chapter
+def test_a_cell_checks_one_claim_and_every_chapter_has_its_witnesses(name):
+    cells = [cell.source for cell in NOTEBOOKS[name].cells if cell.cell_type == "code"]
+    assert all(len(re.findall(r"ledger\.(compare|measure|witness)\(", code)) < 2 for code in cells)
+    assert any("ledger.witness(" in code for code in cells)
+
+
+def test_every_fault_can_still_be_planted():
+    chapters = tomllib.loads((ROOT / "tests" / "faults.toml").read_text(encoding="utf-8"))
+    for fault, (file, right, _) in (each for own in chapters.values() for each in own.items()):
+        assert (ROOT / "cdslib" / file).read_text(encoding="utf-8").count(right) == 1, fault
 
 
 def test_the_picture_on_the_front_page_is_the_chapters():

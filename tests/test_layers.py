@@ -14,6 +14,7 @@ NOTEBOOK_TOOLS = {"nbformat", "papermill", "jupyter_client", "traitlets"}
 SITE_TOOLS = {"yaml", "filelock", "jupyter_book"}
 PDF_TOOLS = {"bs4", "playwright", "pypdf"}
 LAYERS = [  # from the bottom: the modules or packages, and what they may import from outside
+    ({"witness"}, NUMERIC),  # first, so that it shares no code with what it checks
     ({"_warnings", "_checks", "_labels", "_record"}, {"numpy"}),
     ({"origin", "_quadrature", "curves", "blocks"}, {"numpy"}),
     ({"_special", "models"}, NUMERIC),
@@ -62,6 +63,12 @@ def forbidden(layer, source):
 def test_imports_point_downwards(path):
     layer = path.relative_to(ROOT / "cdslib").parts[0].removesuffix(".py")
     assert not forbidden(layer, path.read_text(encoding="utf-8"))
+
+
+def test_the_library_never_calls_its_witnesses():
+    for path in MODULES:
+        names = imports(path.read_text(encoding="utf-8"))
+        assert "witness" in path.parts or not [name for name in names if "cdslib.witness" in name]
 
 
 @pytest.mark.parametrize(

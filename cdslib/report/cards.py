@@ -82,6 +82,18 @@ def card(claim: Claim, evidence: str, rejection: str = "") -> Markdown:
     return Markdown(f"<div {attributes}>\n\n{head}\n\n{body}\n\n</div>")
 
 
+def witness_card(
+    price: str, method: str, rows: Mapping[str, Sequence[float]], decimals: int
+) -> Markdown:
+    """A kind of price, folded over the library's values and those of its second witness."""
+    cells = [[escape(case), *_numbers(np.array(row), decimals)] for case, row in rows.items()]
+    header = ["Case", "Library", "Witness", "Difference", "Allowed"]
+    return Markdown(
+        f'<details class="claim" style="{_BOX}"><summary>\n\n**{price}** {method}\n\n</summary>\n\n'
+        f"{grid(header, cells, [False] + [True] * 4)}\n\n</details>"
+    )
+
+
 def comparison(
     claim: Claim,
     theirs: FloatArray,

@@ -1,7 +1,7 @@
 """The ledger, which holds a chapter's computed values against its source's claims."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from cdslib.report.tables import Markdown, escape
 
 
 class LedgerError(ValueError):
-    """A claim went unchecked, its rival passed, or its outcome is not the verdict on record."""
+    """A claim went unchecked or left its verdict, a rival passed, or a witness differs."""
 
 
 class Ledger:
@@ -192,6 +192,42 @@ class Ledger:
         outcome = _confirmed(entry) if holds else "not confirmed"
         self._record(entry, outcome, evidence, None if rival is None else bool(rival))
         return cards.card(entry, escape(evidence))
+
+    def witness(
+        self,
+        price: str,
+        method: str,
+        values: Mapping[str, ArrayLike],
+        *,
+        within: float = 0.0,
+        share: float = 0.0,
+        decimals: int = 3,
+    ) -> Markdown:
+        """Hold a kind of price against a method that shares no code with the library's.
+
+        This is no claim of the source, so it has no verdict and is not counted.
+
+        Parameters
+        ----------
+        price, method : str
+            What is priced, with its unit, and how the witness prices it.
+        values : mapping
+            For each case, the library's value, the witness's, and any standard errors of either.
+        within, share : float
+            The two may differ by `within`, plus a `share` of the value, plus four standard errors.
+        decimals : int
+        """
+        rows = {}
+        for case, numbers in values.items():
+            ours, second, *errors = check.finite(f"{price} {case}", numbers)
+            allowed = within + share * abs(second) + 4 * np.linalg.norm(errors)
+            if abs(ours - second) > allowed:
+                raise LedgerError(
+                    f"{price} {case}: the library gives {ours:.6g} and its witness {second:.6g}, "
+                    f"where they may differ by {allowed:.2g}"
+                )
+            rows[case] = ours, second, ours - second, allowed
+        return cards.witness_card(price, method, rows, decimals)
 
     def redraw(self, canvas: Figure, *claims: str) -> Picture:
         """Show our version of one or more figures whose values the source does not print."""

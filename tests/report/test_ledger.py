@@ -64,6 +64,17 @@ def test_simulated_values_get_their_standard_errors(ledger):
         book.compare("x", float("nan"), formula=1, error=0.1)
 
 
+def test_a_witness_gets_its_allowance_and_no_more(ledger):
+    witness = ledger("reproduced").witness
+    # 0.1, plus 1% of 100, plus four times the 0.5 that the two errors make.
+    card = witness("Price.", "By sums.", {"a": (103.05, 100, 0.3, 0.4)}, within=0.1, share=0.01)
+    assert "| a | 103.050 | 100.000 | 3.050 | 3.100 |" in card.text
+    with pytest.raises(LedgerError, match=r"a: the library gives 96\.85 and its witness 100"):
+        witness("Price.", "By sums.", {"a": (96.85, 100, 0.3, 0.4)}, within=0.1, share=0.01)
+    with pytest.raises(ValueError, match="finite"):
+        witness("Price.", "By sums.", {"a": (np.nan, 100)})
+
+
 def test_statements(ledger):
     book = ledger("not confirmed", 'kind = "statement"')
     assert "because" in book.confirm("x", False, "because").text

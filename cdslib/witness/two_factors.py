@@ -1,0 +1,75 @@
+"""Two correlated square-root factors, by Euler's scheme."""
+
+from typing import Any
+
+import numpy as np
+
+from cdslib.witness.one_factor import Factor
+from cdslib.witness.sums import summed_legs
+
+_BATCHES, _PATHS, _STEPS_A_MONTH = 40, 400, 4
+
+
+class Paths:
+    """Five years of both factors, kept at each month, with the shape (batches, paths, months).
+
+    Within each batch, discount factors and survival are scaled so that their means are today's
+    curves. That does the work of the shifts, and leaves only the noise in the covariance. Each
+    price comes once for every batch. The intensity's paths depend on the seed and not on `rho`.
+    """
+
+    def __init__(self, rate: Factor, intensity: Factor, rho: float, seed: int) -> None:
+        generator, step = np.random.default_rng(seed), 1 / (12 * _STEPS_A_MONTH)
+        self._factors, self._t = (rate, intensity), np.arange(61) / 12
+        shape = _BATCHES, _PATHS
+        now = [np.full(shape, factor.p.initial) for factor in self._factors]
+        area = np.zeros((2, *shape))
+        states, areas = np.empty((2, 61, 2, *shape))
+        states[0], areas[0] = now, area
+        for month in range(1, 61):
+            for _ in range(_STEPS_A_MONTH):
+                own, other = generator.standard_normal((2, *shape))
+                for i, shock in enumerate([rho * own + np.sqrt(1 - rho**2) * other, own]):
+                    p, level = self._factors[i].p, np.maximum(now[i], 0)
+                    now[i] += p.speed * (p.mean - level) * step
+                    now[i] += p.vol * np.sqrt(level * step) * shock
+                    if p.jump_rate:
+                        jumps = generator.random(shape) < p.jump_rate * step
+                        now[i][jumps] += generator.exponential(p.jump_mean, jumps.sum())
+                    area[i] += (level + np.maximum(now[i], 0)) * (step / 2)
+            states[month], areas[month] = np.maximum(now, 0), area
+        self._states, decays = np.moveaxis(states, 0, -1), np.moveaxis(np.exp(-areas), 0, -1)
+        self.discount, self.alive = (
+            decay * factor.survival(self._t) / decay.mean(axis=1, keepdims=True)
+            for factor, decay in zip(self._factors, decays, strict=True)
+        )
+
+    def risky_bond(self) -> Any:
+        """The five-year zero-recovery bond."""
+        return np.mean(self.discount[..., -1] * self.alive[..., -1], axis=1)
+
+    def par_spread(self, loss: float) -> Any:
+        """The five-year spread."""
+        protection, annuity = summed_legs(self._t, self.discount, self.alive).mean(axis=2)
+        return loss * protection / annuity
+
+    def payer(self, loss: float, strike: float, expiry: int) -> Any:
+        """Two prices of an option on the CDS that ends at five years.
+
+        The holder exercises if the CDS is worth having at zero correlation. The first price
+        takes that value for the payoff. The second collects the path's own cash flows, and so
+        has the correlation after expiry too. Its loss from exercising so is of second order.
+        """
+        month = 12 * expiry
+        t, states = self._t[month:], self._states[..., month]
+        onward = [f.onward(expiry, s)(t) for f, s in zip(self._factors, states, strict=True)]
+        amounts = [loss, -strike]
+        worth = np.tensordot(amounts, summed_legs(t, *onward), 1)
+        paid = summed_legs(t, self.discount[..., month:], self.alive[..., month:])
+        at_expiry = self.discount[..., month] * self.alive[..., month] * worth
+        return np.mean((worth > 0) * np.array([at_expiry, np.tensordot(amounts, paid, 1)]), axis=2)
+
+
+def mean_and_error(prices: Any) -> Any:
+    """The mean of the batches on the last axis, and its standard error."""
+    return np.mean(prices, axis=-1), np.std(prices, axis=-1, ddof=1) / np.sqrt(_BATCHES)
