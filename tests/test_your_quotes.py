@@ -53,6 +53,12 @@ def test_a_history_with_its_rates(tmp_path):
     assert "those of rates.csv" in shown
 
 
+def test_a_question_on_the_rate_file_names_the_notebooks_parameter(tmp_path):
+    (tmp_path / "rates.csv").write_text("tenor,rate\n1Y,4.1\n5Y,4.2")
+    with pytest.raises(papermill.PapermillExecutionError, match="give rates_kind='ois', or rates_"):
+        report(tmp_path, quotes="", rates="rates.csv")
+
+
 def test_a_bad_file_gives_its_message_alone(tmp_path):
     (tmp_path / "my.csv").write_text("Name,5Y\nAlpha,1.6")
     with pytest.raises(papermill.PapermillExecutionError) as failure:

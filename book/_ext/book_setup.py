@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import nbformat
 
-from cdslib.publish import fingerprints
+from cdslib.publish import fingerprints, reads
 from cdslib.publish.results import executed_notebooks
 from cdslib.publish.site import REPOSITORY
 
@@ -60,23 +60,31 @@ def use_fresh_outputs(app):
     def replace_source(app, page, source):
         source[0] = text_of(page)
 
+    def digest_of(page):
+        """Of its text, and of the images and the files that it includes."""
+        parts = sorted(root / name for name in app.env.dependencies.get(page, ()))
+        return fingerprints.digest(setting, text_of(page), *map(reads.state_of, parts))
+
+    def remember_pages(app, env):
+        env.page_digests = {page: digest_of(page) for page in env.found_docs}
+
     def changed_pages(app, env, *_):
-        """Sphinx goes by the dates of files, which say nothing of a notebook's outputs."""
+        """Sphinx goes by the dates of files, which say nothing of their contents."""
         before = getattr(env, "page_digests", {})
-        env.page_digests = {p: fingerprints.digest(setting, text_of(p)) for p in env.found_docs}
-        return [page for page, digest in env.page_digests.items() if before.get(page) != digest]
+        return [page for page in env.found_docs if before.get(page) != digest_of(page)]
 
     def offer_downloads(app, error):
         """Sphinx copies the committed notebooks. From disk a page can load only a script."""
-        for path, text in executed.items():
-            copy = Path(app.outdir, "_sources", path.relative_to(root))
+        for page in app.env.found_docs:
+            copy = Path(app.outdir, "_sources", f"{page}.ipynb")
             if copy.is_file():
-                copy.write_text(with_repository(text), encoding="utf-8")
-                call = f"saveNotebook(...{json.dumps([path.name, with_repository(text)])});"
+                copy.write_text(text_of(page), encoding="utf-8")
+                call = f"saveNotebook(...{json.dumps([copy.name, text_of(page)])});"
                 copy.with_suffix(".ipynb.js").write_text(call)
 
     app.connect("build-finished", offer_downloads)
     app.connect("source-read", replace_source)
+    app.connect("env-check-consistency", remember_pages)
     app.connect("env-get-outdated", changed_pages)
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -105,6 +106,13 @@ def _isolate(settings: str) -> None:
         os.environ.pop(name, None)
 
 
+def _end_with_the_build() -> None:
+    """A worker would otherwise outlive a build that was killed. Its kernel ends with it."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _copy_font_cache(settings: str) -> None:
     """Matplotlib would otherwise build one inside a notebook, and report that there."""
     import matplotlib.font_manager  # builds the cache if there is none
@@ -115,6 +123,7 @@ def _copy_font_cache(settings: str) -> None:
 
 def _execute(path: Path, settings: str) -> Run:
     _isolate(settings)
+    threading.Thread(target=_end_with_the_build, daemon=True).start()
     start, log = time.monotonic(), Path(tempfile.mkdtemp(dir=settings), "reads")
     try:
         notebook = papermill.execute_notebook(

@@ -1,4 +1,4 @@
-"""The files that a notebook reads, so that it runs again when one of them changes.
+"""The files that a notebook reads or looks for, so that it runs again when one of them changes.
 
 A kernel reports them through Python's audit hooks. Those do not see a file that another program or
 a compiled library opens by itself.
@@ -11,11 +11,13 @@ import site
 import sys
 import sysconfig
 from collections.abc import Mapping
+from functools import wraps
 from importlib.util import source_from_cache
 from pathlib import Path
+from stat import S_ISREG
 from typing import Any
 
-_OPENINGS = ("open", "sqlite3.connect", "os.listdir", "os.scandir")
+_LOOKS = ("sqlite3.connect", "os.listdir", "os.scandir")
 
 
 def watching(log: Path) -> str:
@@ -33,24 +35,43 @@ def watch(log: str) -> None:
     seen = {log}
     Path(log).touch()
 
-    def record(event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in _OPENINGS or isinstance(arguments[0], int):
+    def note(name: Any, is_output: bool = False) -> None:
+        if isinstance(name, int):
             return
-        if event == "os.listdir" and "importlib" in sys._getframe(1).f_code.co_filename:
-            return  # every import lists the notebook's own folder
-        path = os.path.join(os.getcwd(), os.fsdecode(arguments[0] or os.curdir))
+        path = os.path.join(os.getcwd(), os.fsdecode(name or os.curdir))
         if path.endswith(".pyc") and "__pycache__" in path:
             path = source_from_cache(path)
         if path in seen:
             return
         seen.add(path)
-        is_output = event == "open" and arguments[2] & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL)
         if not (is_output or (os.path.realpath(path) + os.sep).startswith(skipped)):
             line = json.dumps([path, state_of(path)])
             with open(log, "a") as file:
                 print(line, file=file)
 
-    sys.addaudithook(record)
+    def audit(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open":
+            note(arguments[0], arguments[2] & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL))
+        elif event == "import" and "." not in arguments[0]:
+            note(f"{arguments[0]}.py")
+        # Every import lists the notebook's own folder, which is no reading of it.
+        elif event in _LOOKS and "importlib" not in sys._getframe(1).f_code.co_filename:
+            note(arguments[0])
+
+    @wraps(plain_stat := os.stat)
+    def stat(path: Any, **options: Any) -> os.stat_result:
+        """Python has no hook for the question whether a file exists."""
+        try:
+            found = plain_stat(path, **options)
+        except FileNotFoundError:
+            note(path)
+            raise
+        if S_ISREG(found.st_mode):
+            note(path)
+        return found
+
+    sys.addaudithook(audit)
+    os.stat = stat
 
 
 def recorded(log: Path) -> dict[str, str]:

@@ -55,7 +55,7 @@ def build(
     """Execute what is stale, write the pages that have changed, and return their folder."""
     built = root / "_build"
     style = built / "html" / "_static" / "book.css"
-    if style.is_file() and not is_current(root):  # done first, as a build can end at any moment
+    if style.is_file():  # done first, as a build can end at any moment
         with style.open("a") as file:
             file.write(_OUT_OF_DATE)
 
@@ -135,8 +135,10 @@ def _printed_parts(root: Path) -> str:
     """A fingerprint of all in the draft that goes into the PDF."""
     draft = root / "_build" / DRAFT
     pages = [draft / path.relative_to(root).with_suffix(".html") for path in contents.pages(root)]
-    styles = sorted(draft.glob("_static/*.css"))
-    return fingerprints.of_files(draft, [*pages, *styles, draft / "_images"])
+    # Sphinx marks an address with its file's version only if that file was there when it began.
+    texts = [re.sub(r"\?v=\w+", "", page.read_text(encoding="utf-8")) for page in pages]
+    others = [*sorted(draft.glob("_static/*.css")), draft / "_images"]
+    return fingerprints.digest(*texts, fingerprints.of_files(draft, others))
 
 
 def _text(path: Path) -> str:

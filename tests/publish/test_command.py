@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -117,8 +118,15 @@ def test_an_interrupted_build_leaves_the_old_book_whole_and_marked(run, small_bo
 def test_other_files_are_not_built_and_the_pdf_stays_while_it_is_current(run, small_book):
     root, page = small_book.root, small_book.root / "_build/html/notebooks/one.html"
     link = '\n<p class="pdf-link"><a href="../cdslib.pdf">'
-    small_book.write("1")
+    (image := root / "picture.svg").write_text("<svg>first</svg>")
+    small_book.write("1", "![A picture](../picture.svg)")
+    elsewhere = small_book.path().rename(root.parent / "elsewhere.ipynb")
+    small_book.path().symlink_to(elsewhere)
     assert run(root, "--rebuild")[0] == 0
+    image.write_text("<svg>later</svg>")
+    os.utime(image, (0, 0))
+    assert run(root, "--rebuild")[0] == 0
+    assert "later" in (root / "_build/html/_images/picture.svg").read_text()
     assert link not in page.read_text(encoding="utf-8")
     pdf = site.add_pdf(root, b"printed")
 

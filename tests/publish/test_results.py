@@ -54,8 +54,10 @@ def test_a_notebook_runs_again_when_a_file_that_it_read_has_changed(small_book, 
     for path in (folder / "my.csv", tmp_path / "far.csv", folder / "helper.py"):
         path.write_text("a = 1\n")
     small_book.write(
-        "import glob, helper, pandas\n"
+        "import contextlib, glob, helper, pandas, pathlib\n"
         "pandas.read_csv('my.csv'), open('../../far.csv').read(), glob.glob('many/*')\n"
+        "pathlib.Path('maybe.csv').exists()\n"
+        "with contextlib.suppress(ImportError): import settings_of_mine\n"
         "print(open('out.txt', 'w').write('an output'))"
     )
     small_book.write("2", name="two")
@@ -64,7 +66,15 @@ def test_a_notebook_runs_again_when_a_file_that_it_read_has_changed(small_book, 
         path.write_text("a = 1\n")
     assert build(small_book)[0] == []
 
-    for path in (folder / "my.csv", tmp_path / "far.csv", folder / "helper.py", folder / "many/a"):
+    for name in [
+        "my.csv",
+        "../../far.csv",
+        "helper.py",
+        "many/a",
+        "maybe.csv",
+        "settings_of_mine.py",
+    ]:
+        path = folder / name
         path.write_text("a = 22\n")
         assert build(small_book)[0] == ["one"], path
     (folder / "my.csv").unlink()
