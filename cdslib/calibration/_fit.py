@@ -16,7 +16,7 @@ from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.calibration._search import Outputs, Search, gauss_newton, slsqp
 from cdslib.calibration._vols import PreparedQuote, VolQuote
-from cdslib.contracts._future_legs import Convention
+from cdslib.contracts._conventions import Convention
 from cdslib.curves import DiscountCurve, Interpolation, SurvivalCurve
 from cdslib.models.cir import Cir
 from cdslib.origin import Origin

@@ -19,8 +19,8 @@ from cdslib.blocks import require_discount
 from cdslib.calibration._fit import JUMP_PARAMETERS, Problem
 from cdslib.calibration._search import Search
 from cdslib.calibration._vols import VolQuote
+from cdslib.contracts._conventions import Convention, IdealisedConvention
 from cdslib.contracts._european import European
-from cdslib.contracts._future_legs import Convention, IdealisedConvention
 from cdslib.curves import INTERPOLATIONS, DiscountCurve, SurvivalCurve
 from cdslib.models.cir import Cir
 from cdslib.models.shifted import Shifted, with_shift

@@ -15,8 +15,8 @@ from cdslib import _labels as labels
 from cdslib._checks import FloatArray
 from cdslib._record import Record
 from cdslib.contracts import _black as black
+from cdslib.contracts._conventions import Convention
 from cdslib.contracts._future_legs import (
-    Convention,
     ExponentialLegs,
     SurvivalWeights,
     intensity_model,

@@ -4,22 +4,25 @@ Integration by parts turns both legs into weighted sums of survival probabilitie
 model each of those is an exponential of the state, which is what option pricing needs.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._quadrature import gauss, split
-from cdslib.blocks import Independent, require_discount
-from cdslib.contracts.cds import Cds
-from cdslib.curves import DiscountCurve, Survival
+from cdslib.blocks import require_discount
+from cdslib.curves import DiscountCurve
 from cdslib.models.cir import hazard_coefficients
 from cdslib.models.shifted import Shifted, as_shifted
-from cdslib.origin import Origin, joint_origin, require_fixed_volatility
+from cdslib.origin import joint_origin, require_fixed_volatility
+
+if TYPE_CHECKING:
+    from cdslib.contracts.cds import Cds
 
 
 class SurvivalWeights(Protocol):
@@ -41,13 +44,16 @@ def quadrature(dates: FloatArray, knots: FloatArray, order: int) -> tuple[FloatA
 
 
 class FutureLegs:
-    """Times, and weights on survival to them, for one CDS seen from its start."""
+    """Times, and weights on survival to them, for what is left of one CDS `since` a date."""
 
-    def __init__(self, cds: Cds, recovery: float, knots: FloatArray, order: int = 8) -> None:
-        self.dates, self.payoff = cds.dates, cds.payoff
+    def __init__(
+        self, cds: Cds, recovery: float, knots: FloatArray, order: int = 8, since: float = 0.0
+    ) -> None:
+        self._periods = cds.dates[cds.dates[1:-1].searchsorted(since + check.SAME_TIME) :]
+        self.dates, self.payoff = np.maximum(self._periods, since), cds.payoff
         self.start, self.loss = float(self.dates[0]), 1 - recovery
         nodes, self._widths = quadrature(self.dates, knots, order)
-        self._accrued = nodes - self.dates[self.dates[1:-1].searchsorted(nodes)]
+        self._accrued = nodes - self._periods[self.dates[1:-1].searchsorted(nodes)]
         self.times = np.append(self.dates, nodes)
 
     def weights(self, bond: FloatArray, forward: FloatArray) -> FloatArray:
@@ -58,11 +64,12 @@ class FutureLegs:
             protection[..., 0], protection[..., n - 1] = bond[..., 0], -bond[..., n - 1]
             protection[..., n:] = -self._widths * bond[..., n:] * forward[..., n:]
             annuity[..., n:] = self._widths * bond[..., n:] * (1 - forward[..., n:] * self._accrued)
+            annuity[..., 0] = bond[..., 0] * (self.start - self._periods[0])  # accrued so far
         else:
             protection[..., : n - 1] += bond[..., 1:n]
             protection[..., 1:n] -= bond[..., 1:n]
             payers = slice(1, n) if self.payoff == "postponed" else slice(0, n - 1)
-            annuity[..., payers] = np.diff(self.dates) * bond[..., 1:n]
+            annuity[..., payers] = np.diff(self._periods) * bond[..., 1:n]
         protection *= self.loss
         return weights
 
@@ -111,7 +118,7 @@ class ExponentialLegs:
     durations: FloatArray  # (terms,)
 
     @classmethod
-    def of(cls, cds: Cds, discount: DiscountCurve, model: Shifted) -> "ExponentialLegs":
+    def of(cls, cds: Cds, discount: DiscountCurve, model: Shifted) -> ExponentialLegs:
         """The legs of `cds` on its start date, for an option on them."""
         require_fixed_volatility(model.origin)
         recovery = cds._one_recovery(model.origin)
@@ -121,7 +128,7 @@ class ExponentialLegs:
     @classmethod
     def from_weights(
         cls, legs: SurvivalWeights, discount: DiscountCurve, model: Shifted
-    ) -> "ExponentialLegs":
+    ) -> ExponentialLegs:
         """Those of any contract."""
         a, c = model.process.coefficients(legs.times - legs.start)
         return cls(legs.curve_weights(discount) * np.exp(a - model.integrated_shift(legs.times)), c)
@@ -129,43 +136,6 @@ class ExponentialLegs:
     def __call__(self, states: FloatArray) -> FloatArray:
         """Protection and annuity, stacked, at each state."""
         return self.weights @ np.exp(-np.outer(self.durations, states))
-
-
-class Convention(Protocol):
-    """The kind of contract that an option is on, and so that a fit's spreads are quoted on."""
-
-    @property
-    def origin(self) -> Origin:
-        """What a curve that is fitted to such contracts records of them."""
-
-    def years(self, tenors: ArrayLike, name: str = "tenors") -> FloatArray:
-        """The years from today to the maturity of each tenor."""
-
-    def legs(self, years: float, recovery: float, knots: FloatArray, order: int) -> SurvivalWeights:
-        """Those of the contract that starts today."""
-
-    def par_spreads(
-        self, years: FloatArray, recovery: float, discount: DiscountCurve, model: Survival
-    ) -> FloatArray:
-        """Those of the contracts that start today."""
-
-
-@dataclass(frozen=True)
-class IdealisedConvention:
-    """A quarterly, running `Cds`. See `Convention`."""
-
-    origin = Origin(contract="idealised")
-
-    def years(self, tenors: ArrayLike, name: str = "tenors") -> FloatArray:
-        return check.positive(name, tenors)
-
-    def legs(self, years: float, recovery: float, knots: FloatArray, order: int) -> FutureLegs:
-        return FutureLegs(Cds(years), recovery, knots, order)
-
-    def par_spreads(
-        self, years: FloatArray, recovery: float, discount: DiscountCurve, model: Survival
-    ) -> FloatArray:
-        return Cds(years, recovery).par_spread(Independent(discount, model))
 
 
 def intensity_model(discount: DiscountCurve, model: object) -> Shifted:

@@ -18,6 +18,7 @@ from cdslib._record import Record
 from cdslib.blocks import BuildingBlocks, Independent, require_blocks
 from cdslib.contracts import _simulated_legs as simulated
 from cdslib.contracts._claim_flows import ClaimFlows
+from cdslib.contracts._later import Later, is_later
 from cdslib.contracts.claim import DefaultableClaim
 from cdslib.curves import schedule
 from cdslib.methods.flows import MarketState
@@ -127,9 +128,25 @@ class Cds(Record):
         start, end = check.scalar("start", self.start), check.scalar("maturity", self.maturity)
         return schedule(start, end, self.frequency, self.stub)
 
-    def legs(self, blocks: BuildingBlocks) -> Legs:
-        """The protection leg and the risky annuity, from one pass over the blocks."""
+    def legs(
+        self, blocks: BuildingBlocks, *, at: float = 0.0, factor: ArrayLike | None = None
+    ) -> Legs:
+        """The protection leg and the risky annuity, from one pass over the blocks.
+
+        Parameters
+        ----------
+        blocks : BuildingBlocks
+            For a later date, ``Independent(discount, model)`` with a `Cir` or a `Shifted`.
+        at : float
+            A date before maturity, in years from today. The legs are then what is left of them, in
+            the money of that date, given that the name has survived to it. The annuity includes
+            the coupon accrued so far, but not one that falls due on that very date.
+        factor : array_like, optional
+            Values of the unshifted factor on that date. Their shape takes the place of the names.
+        """
         require_blocks(blocks)
+        if is_later(at, factor):
+            return self._later_legs(blocks, at, factor)
         recovery = settle(origin_of(blocks), "idealised", self.recovery)
         terms = np.broadcast(self.start, self.maturity)
         schedules = [schedule(start, end, self.frequency, self.stub) for start, end in terms]
@@ -144,6 +161,17 @@ class Cds(Record):
         protection, annuity = values.reshape(2, *names, *terms.shape)
         protection = protection * (1 - recovery).reshape(recovery.shape + (1,) * terms.nd)
         return Legs(protection, annuity * np.ones_like(protection))
+
+    def _later_legs(self, blocks: BuildingBlocks, at: float, factor: ArrayLike | None) -> Legs:
+        if not isinstance(blocks, Independent):
+            raise ValueError(
+                "a later date needs deterministic rates: pass Independent(discount, model); "
+                f"got a {type(blocks).__name__}"
+            )
+        later = Later(blocks.discount, blocks.credit, at, factor)
+        terms = np.broadcast(self.start, self.maturity)
+        each = [later.legs(replace(self, start=start, maturity=end)) for start, end in terms]
+        return Legs(*np.stack(each, axis=-1).reshape(2, *later.shape, *terms.shape))
 
     def protection_leg(self, blocks: BuildingBlocks) -> FloatArray:
         r"""Value of the loss paid on default. For the running payoff,

@@ -6,15 +6,19 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.blocks import Independent
-from cdslib.contracts._european import European, Side, Underlying, checked_strikes
-from cdslib.contracts._future_legs import FutureLegs, IdealisedConvention
+from cdslib.contracts._conventions import IdealisedConvention
+from cdslib.contracts._european import European, Intensity, Side, Underlying, checked_strikes
+from cdslib.contracts._future_legs import FutureLegs
+from cdslib.contracts._later import Later, is_later
 from cdslib.contracts._simulated_option import correlated_legs, simulate_option
 from cdslib.contracts.cds import Cds
+from cdslib.curves import DiscountCurve
 from cdslib.models.ssrd import Ssrd
 from cdslib.origin import Origin
 from cdslib.simulation.engine import Estimate, Options, Simulation
@@ -37,7 +41,8 @@ class Swaption(European):
         The right to buy protection, or to sell it.
     knock_out : bool
         Whether a default before expiry cancels the option. If not, a payer collects the loss
-        at expiry, and a receiver is unchanged.
+        at expiry, and a receiver is unchanged. That is still an option on one name. It is not
+        an index option, whose holder gets the losses only by exercising into the other names too.
 
     Examples
     --------
@@ -69,6 +74,49 @@ class Swaption(European):
     def expiry(self) -> float:
         """Years to the start of the CDS."""
         return float(self.cds.start)
+
+    def price(
+        self,
+        discount: DiscountCurve,
+        model: Intensity,
+        *,
+        at: float = 0.0,
+        factor: ArrayLike | None = None,
+    ) -> FloatArray:
+        """The exact price under deterministic rates, to 1e-8 of notional.
+
+        The method is that of Brigo and El-Bachir (2010): Jamshidian's decomposition, and one
+        integral of the factor's transform.
+
+        Parameters
+        ----------
+        discount : DiscountCurve
+        model : Cir or Shifted
+            With or without jumps. One that `calibrate` has fitted to spreads alone is refused, as
+            they do not fix its volatility.
+        at : float
+            A date up to the expiry, in years from today. The price is then that of this date, in
+            its money, given that the name has survived to it.
+        factor : array_like, optional
+            Values of the unshifted factor on that date. Their shape comes before that of `strike`.
+
+        Examples
+        --------
+        >>> from cdslib import Cir, DiscountCurve
+        >>> z, rates = Cir(0.005, 0.23, 0.013, 0.078, 1.5, 0.0067), DiscountCurve.flat(0.03)
+        >>> payer = Swaption(Cds(start=1, maturity=5, recovery=0.3), strike=0.02)
+        >>> print((1e4 * payer.price(rates, z, at=0.25, factor=[0.005, 0.02])).round(1))
+        [ 54.8 180.4]
+        """
+        if not is_later(at, factor):
+            return super().price(discount, model)
+        later = Later(discount, model, at, factor)
+        payer, receiver = later.options(self.cds, np.asarray(self.strike))
+        early = self._early_loss(self.cds._one_recovery(later.origin)) * later.default_by(
+            self.expiry
+        )
+        early = np.reshape(early, later.shape + (1,) * self.strike.ndim)
+        return (payer if self.side == "payer" else receiver) + early
 
     def simulate_price(self, model: Ssrd, **options: Unpack[Options]) -> Estimate:
         """Simulate the factors to expiry, and value the CDS there on each path.

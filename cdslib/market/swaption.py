@@ -41,7 +41,8 @@ class StandardSwaption(European):
         The right to buy protection, or to sell it.
     knock_out : bool
         Whether a default before expiry cancels the option. If not, a payer collects the loss
-        at expiry, and a receiver is unchanged.
+        at expiry, and a receiver is unchanged. That is still an option on one name, and not an
+        index option.
 
     Examples
     --------

@@ -10,13 +10,16 @@ fails. So the contour goes through the integrand's saddle point, where nothing c
 left along a hyperbola, where exp(s y*) kills it.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cdslib._checks import FloatArray
 from cdslib.models.cir import Cir, exponents, transform_limit
 
+STATES_AT_ONCE = 2048
 _STATES = np.append(0, np.geomspace(1e-3, 1e3, 49))
 _BEND = np.pi / 8  # from the vertical; a normal law's transform decays within π/4 of it
 _STEP = 0.1  # the trapezoid rule's error is about exp(-2π bend / step)
@@ -27,21 +30,34 @@ _SEARCH = np.exp(np.arange(-14, 34, 0.2))
 
 
 def option_values(
-    p: Cir, expiry: float, weights: FloatArray, durations: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """E[exp(-∫y) max(V, 0)] and E[exp(-∫y) max(-V, 0)], for each row of `weights`."""
+    p: Cir,
+    expiry: float,
+    weights: FloatArray,
+    durations: FloatArray,
+    states: FloatArray | None = None,
+) -> FloatArray:
+    """E[exp(-∫y) max(V, 0)] and E[exp(-∫y) max(-V, 0)], stacked, for each row of `weights`.
+
+    The factor starts at its initial value, or else at each of `states`, whose axis comes second.
+    """
     if p.vol < 1e-10:  # the contour needs some width of law, however little
         p = replace(p, vol=1e-10)
     a, c = exponents(p, expiry, durations)
-    forward = weights @ np.exp(a - c * p.initial)
-    roots = _roots(weights, durations)
-    time_value = np.zeros(len(weights))
-    contours = _Contours(p, expiry, durations)
-    for i in np.flatnonzero((roots > 0) & (roots < np.inf)):
-        terms = weights[i] * np.exp(-durations * roots[i]) * durations
-        value, is_call = contours.integrate(roots[i], terms)
-        time_value[i] = max(value - max(forward[i] if is_call else -forward[i], 0), 0)
-    return np.maximum(forward, 0) + time_value, np.maximum(-forward, 0) + time_value
+    roots, contours = _roots(weights, durations), _Contours(p, expiry, durations)
+
+    def from_states(starts: FloatArray) -> FloatArray:
+        forward = np.exp(a - starts[:, np.newaxis] * c) @ weights.T
+        intrinsic, time_value = np.maximum([forward, -forward], 0), np.zeros(forward.shape)
+        for i in np.flatnonzero((roots > 0) & (roots < np.inf)):
+            terms = weights[i] * np.exp(-durations * roots[i]) * durations
+            for which, values, is_call in contours.integrals(roots[i], terms, starts):
+                time_value[which, i] = values - intrinsic[int(not is_call), which, i]
+        return intrinsic + np.maximum(time_value, 0)
+
+    if states is None:
+        return from_states(np.array([p.initial]))[:, 0]
+    batches = np.array_split(states, 1 + states.size // STATES_AT_ONCE)
+    return np.concatenate([from_states(batch) for batch in batches], axis=1)
 
 
 def _roots(weights: FloatArray, durations: FloatArray) -> FloatArray:
@@ -62,7 +78,7 @@ def _roots(weights: FloatArray, durations: FloatArray) -> FloatArray:
 
 
 class _Contours:
-    """The contours on which to invert one transform. Options with nearby strikes share one."""
+    """The contours on which to invert one transform. Nearby strikes and starts share one."""
 
     def __init__(self, p: Cir, expiry: float, durations: FloatArray) -> None:
         self._p, self._expiry, self._durations = p, expiry, durations
@@ -73,36 +89,42 @@ class _Contours:
         # Where a contour may cross the real line, and how far that is from a singularity.
         self._crossings = np.append(left, durations.max() + _SEARCH)
         self._rooms = np.minimum(to_pole, self._crossings - limit)
-        self._sizes = self._log_transform(self._crossings) - np.log(to_pole * abs(self._crossings))
-        self._known: dict[int, tuple[FloatArray, FloatArray, float]] = {}
+        a, self._slopes = exponents(p, expiry, self._crossings)
+        self._sizes = a - np.log(to_pole * abs(self._crossings))
+        self._known: dict[int, tuple[FloatArray, FloatArray, FloatArray, float]] = {}
 
-    def integrate(self, root: float, terms: FloatArray) -> tuple[float, bool]:
-        """The integral on the side where it is smaller, and whether that is the call's."""
-        sizes = self._sizes + self._crossings * root
-        saddle = int(sizes.argmin())
-        is_call = bool(self._crossings[saddle] < 0)
-        if sizes[saddle] < -200:
-            return 0.0, is_call
-        if saddle not in self._known:
-            self._known[saddle] = self._hyperbola(self._crossings[saddle], self._rooms[saddle])
-        s, log_transform, width = self._known[saddle]
-        with np.errstate(under="ignore"):
-            integrand = np.exp(s * root + log_transform) * _TANGENT / s
-        live = np.abs(integrand) > 1e-18 * np.abs(integrand[0])
-        # V(y*) = 0 lets the sum be written with a factor c/s, which spares it a cancellation.
-        kernel = (1 / (self._durations - s[live, np.newaxis])) @ terms
-        return float((integrand[live] @ kernel).imag * width * _STEP / np.pi), is_call
+    def integrals(
+        self, root: float, terms: FloatArray, starts: FloatArray
+    ) -> Iterator[tuple[Any, FloatArray, bool]]:
+        """For each contour: the starts that it serves, their integrals, and whether it is a call's.
 
-    def _hyperbola(self, saddle: float, room: float) -> tuple[FloatArray, FloatArray, float]:
-        """Its points, log φ there, and its scale: the peak's width, or the `room` if less."""
+        Each start takes the side on which its integral is smaller, or none if that is negligible.
+        """
+        sizes = self._sizes + self._crossings * root - starts[:, np.newaxis] * self._slopes
+        saddles = np.where(sizes.min(axis=1) < -200, -1, sizes.argmin(axis=1))
+        for saddle in set(saddles.tolist()) - {-1}:
+            which = np.flatnonzero(saddles == saddle)
+            if saddle not in self._known:
+                self._known[saddle] = self._hyperbola(saddle, starts[which].max())
+            s, a, c, width = self._known[saddle]
+            with np.errstate(under="ignore"):
+                integrand = np.exp(s * root + a - starts[which, np.newaxis] * c) * (_TANGENT / s)
+            size = np.abs(integrand)
+            live = (size > 1e-18 * size[:, :1]).any(axis=0)
+            # V(y*) = 0 lets the sum be written with a factor c/s, which spares it a cancellation.
+            kernel = (1 / (self._durations - s[live, np.newaxis])) @ terms
+            values = (integrand[:, live] @ kernel).imag * width * _STEP / np.pi
+            yield which, values, self._crossings[saddle] < 0
+
+    def _hyperbola(
+        self, saddle: int, start: float
+    ) -> tuple[FloatArray, FloatArray, FloatArray, float]:
+        """Its points, the exponents of φ there, and its scale: the peak's width, or less room."""
         # Near its peak the integrand is a bell, whose logarithm drops by (probe / width)² / 2.
+        crossing, room = self._crossings[saddle], self._rooms[saddle]
         probe = room / 10
-        drop = np.diff(self._log_transform(saddle + np.array([1j * probe, 0])).real)[0]
-        curvature = 2 * max(drop, 0) / probe**2
+        a, c = exponents(self._p, self._expiry, crossing + np.array([1j * probe, 0]))
+        curvature = 2 * max(np.diff((a - c * start).real)[0], 0) / probe**2
         width = 1 / np.sqrt(curvature + 1 / room**2)
-        s = saddle + width * _HYPERBOLA
-        return s, self._log_transform(s), width
-
-    def _log_transform(self, s: FloatArray) -> FloatArray:
-        a, c = exponents(self._p, self._expiry, s)
-        return a - c * self._p.initial
+        s = crossing + width * _HYPERBOLA
+        return s, *exponents(self._p, self._expiry, s), width

@@ -81,7 +81,7 @@ class GaussianMapping(mapping.GaussianMapping):
     """Building blocks from the note's own M1, M2, M3 and correction.
 
     Its formulas lose their digits at short maturities, so under a week we use the exact ones.
-    The misprinted factor is within 1e-8 of one there at Premia's defaults. The note sets no
+    The misprinted factor is within 1e-8 of one there at Premia's presets. The note sets no
     limit on the mapping's range, so by default this has none.
     """
 
