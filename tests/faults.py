@@ -23,6 +23,7 @@ def test_the_chapter_stops(chapter, fault, tmp_path, monkeypatch, record_propert
     file, right, wrong = BY_CHAPTER[chapter][fault]
     planted = shutil.copytree(ROOT / "cdslib", tmp_path / "cdslib") / file
     text = planted.read_text(encoding="utf-8")
+    assert text.count(right) == 1
     planted.write_text(text.replace(right, wrong), encoding="utf-8")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
 

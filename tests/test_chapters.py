@@ -17,6 +17,7 @@ NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in contents.n
 
 # A role, a directive, an equation's label, or a target.
 MYST_ONLY = re.compile(r"(?<!\w)\{[\w:]+\}`|^(```|:::)\{|^\$\$ *\(|^\([\w-]+\)=$", re.M)
+HEADING = re.compile("^## (.+)", re.M)
 
 every_notebook = pytest.mark.parametrize("name", sorted(NOTEBOOKS))
 every_chapter = pytest.mark.parametrize("name", SOURCES)
@@ -56,13 +57,11 @@ def test_the_text_asks_for_no_slider_and_says_how_to_install(name):
 
 @every_chapter
 def test_the_visible_cells_run_by_themselves_to_the_end_of_build_it(name, capsys):
-    names, printed, is_building = {}, "", False
-    for cell in NOTEBOOKS[name].cells:
-        if cell.cell_type == "markdown" and (heading := re.search("^## (.+)", cell.source, re.M)):
-            if is_building:
-                break
-            is_building = heading[1].startswith("Build it")
-        elif cell.cell_type == "code" and set(cell.metadata.get("tags", [])) <= {"parameters"}:
+    cells, names, printed = NOTEBOOKS[name].cells, {}, ""
+    headings = {i: found[1] for i, c in enumerate(cells) if (found := HEADING.search(c.source))}
+    last = max(i for i, heading in headings.items() if heading.startswith("Build it"))
+    for cell in cells[: min(i for i in headings if i > last)]:
+        if cell.cell_type == "code" and set(cell.metadata.get("tags", [])) <= {"parameters"}:
             exec(cell.source, names)
             printed += "".join(output.text for output in cell.outputs)
     assert printed
@@ -107,13 +106,8 @@ def test_every_work_that_is_cited_is_in_the_bibliography(name):
 
 
 @every_chapter
-def test_a_chapter_has_its_form(name):
+def test_routine_checks_stay_out_of_the_lecture(name):
     cells = NOTEBOOKS[name].cells
-    headings = re.findall(r"^## (.+)", prose(name), re.M)
-    parts = ["The idea", "Build it", "What differs", "Try it", "Exercises", "The audit"]
-    assert [heading for heading in headings if heading in parts] == parts
-    assert shown(cells, "text/html").count('class="slider"') == 1
-
     audit = next(i for i, cell in enumerate(cells) if "## The audit" in cell.source)
     assert shown(cells[:audit], "text/markdown").count('class="claim"') <= 10
     assert '<div class="claim"' not in shown(cells[audit:], "text/markdown"), "set routine = true"

@@ -56,7 +56,7 @@ def correlated_spread():
         assert abs(a.value - b.value) < 0.5e-4
         assert abs(a.error / b.error - 1) < 0.2
         mine, peer = timings(ours, theirs, rounds=3)
-    work = "Correlated 5y spread at Premia's defaults, to 0.05 bp"
+    work = "Correlated 5y spread at Premia's presets, to 0.05 bp"
     yield Row(work, mine, "the note's estimator", peer)
 
 

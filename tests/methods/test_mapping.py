@@ -111,7 +111,7 @@ def test_a_use_far_out_of_range_is_refused_unless_allowed(maturity, right):
 
 @pytest.mark.filterwarnings("error")
 def test_the_refusal_starts_where_the_chapters_rule_does():
-    """At Premia's defaults n = (1 - exp(-0.15 T)) / 0.75, which passes one at 9.24 years."""
+    """At Premia's presets n = (1 - exp(-0.15 T)) / 0.75, which passes one at 9.24 years."""
     factor = Cir(0.05, 0.15, 0.05, 0.1)
     mapping = GaussianMapping(Ssrd(factor, factor, rho=0.5))
     assert mapping.risky_bond(9.2) > GaussianMapping(Ssrd(factor, factor)).risky_bond(30)
