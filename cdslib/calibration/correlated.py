@@ -33,7 +33,7 @@ _POINTS, _STEPS = 40, 48
 def refit(
     model: Model, tenors: ArrayLike, spreads: ArrayLike, recovery: float | None = None
 ) -> Model:
-    """The same model on the credit curve with which it reprices these quotes.
+    """Fit a model's credit curve again, so that it reprices its quotes at its own correlation.
 
     `bootstrap` takes rates and default as independent, so a model with correlation misses the
     quotes from which its curve came. This keeps the dynamics and the interest rates, and fits the
@@ -59,7 +59,8 @@ def refit(
     >>> from cdslib import GaussianFactor
     >>> discount = DiscountCurve.flat(0.03)
     >>> factors = GaussianFactor(0.1, 0.01), GaussianFactor(0.2, 0.02)
-    >>> model = Gaussian(discount, bootstrap([5], [0.02], discount), *factors, rho=0.5)
+    >>> curve = bootstrap([5], [0.02], discount)
+    >>> model = Gaussian(discount, curve, *factors, rho=0.5)
     >>> for each in model, refit(model, [5], [0.02]):
     ...     print(f"{1e4 * Cds(5).par_spread(each):.2f} bp")
     201.46 bp

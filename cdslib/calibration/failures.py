@@ -48,7 +48,7 @@ class BootstrapFailure:
 
 
 class BootstrapError(ValueError):
-    """Some quotes admit no curve. ``failures`` holds a `BootstrapFailure` for each such name."""
+    """Raised when quotes admit no curve. ``failures`` has a `BootstrapFailure` per such name."""
 
     def __init__(self, failures: tuple[BootstrapFailure, ...]) -> None:
         super().__init__(failures)

@@ -126,7 +126,8 @@ def bootstrap(
 
     Examples
     --------
-    >>> curve = bootstrap([1, 3, 5], [0.012, 0.015, 0.017], DiscountCurve.flat(0.015))
+    >>> discount = DiscountCurve.flat(0.015)
+    >>> curve = bootstrap([1, 3, 5], [0.012, 0.015, 0.017], discount)
     >>> print(curve.hazards.round(4))
     [0.02   0.0276 0.0339]
     """

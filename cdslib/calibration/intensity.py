@@ -69,7 +69,7 @@ class Calibration(Record):
 
 
 class CalibrationError(ValueError):
-    """The fit failed. ``best`` holds the nearest miss, as a `Calibration`."""
+    """Raised when `calibrate` fails. ``best`` holds the nearest miss, as a `Calibration`."""
 
     def __init__(self, best: Calibration) -> None:
         super().__init__(best)
@@ -142,6 +142,20 @@ def calibrate(
     -----
     The search is local, from a few fixed starting points, so the result is repeatable. With
     `jumps` it also tries the model without them, and returns that if it fits better.
+
+    Examples
+    --------
+    The process comes close to the quotes, and its shift closes the gap:
+
+    >>> from cdslib import DiscountCurve
+    >>> tenors, spreads = [1, 3, 5, 7], [0.010, 0.013, 0.015, 0.016]
+    >>> fit = calibrate(
+    ...     tenors, spreads, DiscountCurve.flat(0.03), fixed={"vol": 0.1}
+    ... )
+    >>> print((1e4 * fit.unshifted_spreads).round())
+    [100. 130. 147. 158.]
+    >>> print((1e4 * fit.spreads).round())
+    [100. 130. 150. 160.]
     """
     require_discount(discount)
     if shift is not None:

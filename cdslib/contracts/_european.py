@@ -85,7 +85,8 @@ class European(Record, ABC):
         """The exact price under deterministic rates, to 1e-8 of notional.
 
         `model` is a `Cir` or a `Shifted`, with or without jumps. One that `calibrate` has fitted
-        to spreads alone is refused, as they do not fix its volatility.
+        to spreads alone is refused, as they do not fix its volatility. The method is that of
+        Brigo and El-Bachir (2010).
         """
         valuation = _Valuation(self, discount, model)
         payer, receiver = valuation.both_sides()
@@ -93,7 +94,7 @@ class European(Record, ABC):
         return valuation.cds.notional * value
 
     def black_price(self, discount: DiscountCurve, model: Intensity, vol: ArrayLike) -> FloatArray:
-        """The market's quoting formula, in which the forward spread is lognormal.
+        """The market's quoting formula, from Black (1976): the forward spread is lognormal.
 
         `model` supplies only the survival curve. `vol` broadcasts against the strikes.
         """

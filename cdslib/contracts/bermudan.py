@@ -22,6 +22,8 @@ from cdslib.methods.lattice import POINTS, Lattice, settled
 class BermudanSwaption(Record):
     """The right to enter, once, what remains of a CDS. A default before exercise cancels it.
 
+    For this option in the SSRD model, see Ben Ameur, Brigo and Errais (2005).
+
     Parameters
     ----------
     cds : Cds

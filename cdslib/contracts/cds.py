@@ -281,8 +281,7 @@ class Cds(Record):
 
         Parameters
         ----------
-        model
-            Any model of `simulate_claims`.
+        model : Independent, Ssrd, MultifactorCir, Gaussian, MultifactorGaussian or Hjm
         estimator : str, optional
             By default the most accurate one. For an `Ssrd`, ``"plain"`` draws default times, and
             ``"indicator"`` adds survival to maturity as a control variate. ``"conditional"``
@@ -290,7 +289,13 @@ class Cds(Record):
             the default, also uses the known legs at zero correlation as control variates.
             Every model also takes the `defaults` of `simulate_claims`.
         **options
-            As in `Simulation`.
+            `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+            `allow_negative`, as in `Simulation`.
+
+        Returns
+        -------
+        Estimate
+            One spread, as a decimal.
 
         Raises
         ------

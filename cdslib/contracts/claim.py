@@ -36,6 +36,7 @@ class DefaultableClaim(Record):
 
     Each amount is a number, or a function of the `MarketState`. It may have kinks and jumps.
     One that jumps with the time should do so on a date of the claim, such as a coupon of zero.
+    Default is the first jump of a Cox process, as in Lando (1998).
 
     Parameters
     ----------
@@ -61,7 +62,8 @@ class DefaultableClaim(Record):
     --------
     >>> from cdslib import DiscountCurve, Independent, SurvivalCurve
     >>> blocks = Independent(DiscountCurve.flat(0.0), SurvivalCurve.flat(0.1))
-    >>> print(round(DefaultableClaim(5, final=1, at_default=0.4).price(blocks), 6))
+    >>> claim = DefaultableClaim(5, final=1, at_default=0.4)
+    >>> print(round(claim.price(blocks), 6))
     0.763918
     """
 
@@ -208,7 +210,24 @@ class DefaultableClaim(Record):
         horizon: float | None = None,
         **options: Unpack[Options],
     ) -> Estimate:
-        """Estimate the price by simulation. The arguments are those of `simulate_claims`."""
+        """Estimate the price by simulation. The claim must have no early exercise.
+
+        Parameters
+        ----------
+        model : Independent, Ssrd, MultifactorCir, Gaussian, MultifactorGaussian or Hjm
+        defaults : {"branching", "direct", "grid"}
+            How default is simulated, as in `simulate_claims`.
+        horizon : float, optional
+            The longest maturity that a payoff reads, in years, as in `simulate_claims`.
+        **options
+            `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+            `allow_negative`, as in `Simulation`.
+
+        Returns
+        -------
+        Estimate
+            One price, in the units of the claim's amounts.
+        """
         _refuse_exercise(self, "Simulation")
         flows = [ClaimFlows(self, origin_of(model))]
         return claim_moments(model, flows, defaults, horizon, Simulation(**options)).estimate(())
@@ -234,12 +253,18 @@ def simulate_claims(
         ``"grid"`` tests for default at every step, and ``"direct"`` draws one default time a
         path. ``"branching"`` draws none, and weights each step by its probabilities.
     horizon : float, optional
-        For a Gaussian model or an `Hjm`, the longest maturity that a payoff reads, if that is
-        after the claims end.
+        For a Gaussian model or an `Hjm`, the longest maturity that a payoff reads, in years from
+        today, if that is after the claims end.
     **options
-        As in `Simulation`. For whole curves the `scheme` is ``"martingale"`` (the default), whose
-        drift keeps today's bond prices exactly at any step, or ``"euler"``. Uncorrelated
-        square-root factors take ``"exact"`` by default if a dividend or default payment reads them.
+        `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+        `allow_negative`, as in `Simulation`. For whole curves the default `scheme` keeps today's
+        bond prices exactly at any step. Uncorrelated square-root factors take ``"exact"`` by
+        default if a dividend or default payment reads them.
+
+    Returns
+    -------
+    Estimate
+        A price for each claim, in the units of its amounts: shape (claims,).
 
     Raises
     ------

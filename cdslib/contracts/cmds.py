@@ -67,6 +67,8 @@ class Cmds(Record):
 
     Notes
     -----
+    Andersen's approximation is as taught by Lesniewski (2016).
+
     When `vol` squared times the fixing time is well above one, an uncapped coupon draws much of
     its value from very high spreads, where neither the line nor the lognormal is reliable. In any
     model a coupon is worth at most the protection leg of its reference CDS, and a value above that

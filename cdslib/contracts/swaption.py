@@ -29,7 +29,8 @@ class Swaption(European):
     """The right to enter a forward CDS on its start date, at a fixed spread.
 
     Prices are per unit notional and have the shape of `strike`. For an option on the traded
-    contract, see `cdslib.market.StandardSwaption`.
+    contract, see `cdslib.market.StandardSwaption`. For swaptions in the SSRD model, see Brigo and
+    Cousot (2006).
 
     Parameters
     ----------
@@ -48,7 +49,8 @@ class Swaption(European):
     --------
     >>> from cdslib import Cir, DiscountCurve
     >>> z = Cir(0.005, 0.23, 0.013, 0.078, jump_rate=1.5, jump_mean=0.0067)
-    >>> payer = Swaption(Cds(start=1, maturity=5, recovery=0.3), strike=[0.02, 0.025])
+    >>> cds = Cds(start=1, maturity=5, recovery=0.3)
+    >>> payer = Swaption(cds, strike=[0.02, 0.025])
     >>> print(payer.implied_vol(DiscountCurve.flat(0.03), z).round(3).data)
     [0.27  0.293]
     """
@@ -85,8 +87,8 @@ class Swaption(European):
     ) -> FloatArray:
         """The exact price under deterministic rates, to 1e-8 of notional.
 
-        The method is that of Brigo and El-Bachir (2010): Jamshidian's decomposition, and one
-        integral of the factor's transform.
+        The method is that of Brigo and El-Bachir (2010): the decomposition of Jamshidian (1989),
+        and one integral of the factor's transform.
 
         Parameters
         ----------
@@ -103,9 +105,11 @@ class Swaption(European):
         Examples
         --------
         >>> from cdslib import Cir, DiscountCurve
-        >>> z, rates = Cir(0.005, 0.23, 0.013, 0.078, 1.5, 0.0067), DiscountCurve.flat(0.03)
+        >>> z = Cir(0.005, 0.23, 0.013, 0.078, 1.5, 0.0067)
+        >>> rates = DiscountCurve.flat(0.03)
         >>> payer = Swaption(Cds(start=1, maturity=5, recovery=0.3), strike=0.02)
-        >>> print((1e4 * payer.price(rates, z, at=0.25, factor=[0.005, 0.02])).round(1))
+        >>> prices = payer.price(rates, z, at=0.25, factor=[0.005, 0.02])
+        >>> print((1e4 * prices).round(1))
         [ 54.8 180.4]
         """
         if not is_later(at, factor):
@@ -121,8 +125,18 @@ class Swaption(European):
     def simulate_price(self, model: Ssrd, **options: Unpack[Options]) -> Estimate:
         """Simulate the factors to expiry, and value the CDS there on each path.
 
-        For deterministic rates pass ``Ssrd(discount, intensity)``. The keywords are those of
-        `Simulation`.
+        Parameters
+        ----------
+        model : Ssrd
+            For deterministic rates pass ``Ssrd(discount, intensity)``.
+        **options
+            `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+            `allow_negative`, as in `Simulation`.
+
+        Returns
+        -------
+        Estimate
+            Per unit notional, with the shape of `strike`.
 
         Notes
         -----

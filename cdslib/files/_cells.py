@@ -42,7 +42,6 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Cells":
-        """Read each text."""
         tidied = list(map(tidy, texts))
         found = np.fromiter(map(_read, tidied), (float, 4), len(tidied))
         kinds, units = found[:, [0, 3]].T.astype(np.int8)

@@ -83,7 +83,6 @@ def listing(items: Iterable[object], most: int = 6) -> str:
 def checked_options(
     subject: Subject, columns: Columns | None, tenor: object, sheet: object, **choices: Any
 ) -> Options:
-    """The arguments of either reader."""
     kinds = CURVE_KINDS if subject == "rate" else QUOTE_KINDS
     allowed = {"unit": UNITS, "date_order": DATE_ORDERS, "compounding": COMPOUNDING, "kind": kinds}
     for keyword in (each for each in allowed if choices.get(each) is not None):

@@ -40,7 +40,6 @@ def choose_quotes(table: Table) -> list[Column]:
 
 
 def _by_the_rule(table: Table) -> list[Column]:
-    """A heading of known words is a field, one with none is a name, and a mixture is a question."""
     numeric, kind = table.numeric(), table.options.kind
     faulty = [c for c in table.free() if c.holds == TEXT and c.heading.known == "value"]
     quotes = [c for c in numeric if c.heading.field == "value"]

@@ -114,10 +114,7 @@ def _kind_in(text: str) -> str:
 
 
 def _with_kinds(table: Table, entries: Entries, heading: Heading) -> tuple[Entries, Any]:
-    """The entries of one curve, and their kinds.
-
-    The option picks among the kinds of a file that has several curves, and else overrides them.
-    """
+    """The entries of one curve, and their kinds. See `kind` in `read_rates`."""
     asked, field = table.options.kind, "series" if "series" in entries.fields else "kind"
     index, texts = entries.distinct(field)
     kinds = np.array(list(map(_kind_in, texts)), dtype=object)[index]

@@ -186,6 +186,13 @@ def read_quotes(
     ValueError
         If the file is malformed or ambiguous, or every curve is faulty. The message names the cell,
         and the argument that settles it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"Name": ["Alder"], "1Y": [120], "5Y": [170]})
+    >>> read_quotes(frame, unit="bp").table["spread"].tolist()
+    [0.012, 0.017]
     """
     choices = {"unit": unit, "kind": kind, "date_order": date_order}
     options = checked_options("spread", columns, tenor, sheet, **choices)

@@ -155,9 +155,9 @@ def read_rates(
     Examples
     --------
     >>> import pandas as pd
-    >>> yields = {"Date": ["2023-10-16", "2023-10-17"], "1 Yr": [5.29, 5.33], "5 Yr": [4.6, 4.71]}
+    >>> yields = {"Date": ["2023-10-16", "2023-10-17"], "1 Yr": [5.29, 5.33]}
     >>> read_rates(pd.DataFrame(yields), kind="par").on("2023-10-16").rates
-    (0.0529, 0.046)
+    (0.0529,)
     """
     check.flag("reuse", reuse)
     currency = None if currency is None else check.currency(currency)

@@ -29,8 +29,8 @@ def standard_calendar(currency: str, trade_date: Date) -> Calendar | None:
 
     Examples
     --------
-    >>> standard_calendar("USD", "2022-06-22"), standard_calendar("USD", "2021-04-30")
-    ('NYM', None)
+    >>> [standard_calendar("USD", day) for day in ("2022-06-22", "2021-04-30")]
+    ['NYM', None]
     """
     currency, today = check.currency(currency), dates.one_date("trade_date", trade_date)
     name, since = _IN_USE.get(currency, (None, today))

@@ -80,7 +80,8 @@ def isda_bootstrap(
 
     Examples
     --------
-    >>> curve = isda_bootstrap("2024-06-14", ["1Y", "5Y"], [0.01, 0.02], DiscountCurve.flat(0.04))
+    >>> discount = DiscountCurve.flat(0.04)
+    >>> curve = isda_bootstrap("2024-06-14", ["1Y", "5Y"], [0.01, 0.02], discount)
     >>> print(curve.times.round(3), curve.hazards.round(3))
     [1.016 5.019] [0.017 0.039]
     """

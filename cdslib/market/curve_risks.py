@@ -26,7 +26,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveRisks(Record):
-    """What the buyer of protection gains in clean upfront, in the units of the notional."""
+    """What the buyer of protection gains when a curve moves, tenor by tenor.
+
+    Each is a change in the clean upfront, in the units of the notional.
+    """
 
     tenors: tuple[str, ...]
     """The quoted contracts, shortest first."""

@@ -55,7 +55,7 @@ class StandardCds(Record):
 
     The arguments broadcast, and so do the quotes given to the methods. Series are matched by
     their labels, in the order of the first. Amounts are in the units of the notional, and positive
-    if the buyer pays.
+    if the buyer pays. The valuation is ISDA's standard model, as described by White (2013).
 
     On curves that have a date, a trade is valued as of that date, and settles three business days
     later. So an older trade gets its mark, and a later one is refused. A curve with no date is

@@ -49,7 +49,8 @@ class StandardSwaption(European):
     >>> from cdslib.market import isda_bootstrap
     >>> today, discount = "2024-06-14", DiscountCurve.flat(0.04)
     >>> curve = isda_bootstrap(today, ["1Y", "5Y"], [0.01, 0.02], discount)
-    >>> payer = StandardSwaption(StandardCds(today, "5Y", 0.01, notional=1e7), "2024-09-20", 0.02)
+    >>> cds = StandardCds(today, "5Y", 0.01, notional=1e7)
+    >>> payer = StandardSwaption(cds, "2024-09-20", 0.02)
     >>> print(f"{payer.forward_spread(discount, curve):.4%}")
     2.0673%
     >>> print(payer.black_price(discount, curve, vol=0.4).round())

@@ -28,7 +28,7 @@ OTHER_ROUTES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MarketState(Record):
-    """What a payoff may read. The values are arrays, with one entry per node or path."""
+    """The market as a payoff reads it. The values are arrays, with one entry per node or path."""
 
     time: Any
     """Years from today. For a payment at default this too may be an array."""

@@ -44,7 +44,8 @@ class GaussianMapping(Record):
     At each maturity, each factor is replaced by the Vasicek process with the same drift and the
     same bond price. The result is exact at zero correlation. Otherwise it tends to overstate
     the effect of correlation, the more so the more volatile the factors are, and it can err
-    either way when a factor starts far from its mean. `Pde` is the reference.
+    either way when a factor starts far from its mean. `Pde` is the reference. The mapping is from
+    Brigo and Alfonsi (2005).
 
     Parameters
     ----------
@@ -54,6 +55,16 @@ class GaussianMapping(Record):
         The mapping refuses a maturity by which a factor moves further than its own level. That is
         n > 1 in the rule of thumb of the chapter on Premia. With this it goes on, in order that
         its error can be studied, and gives an `ApproximationWarning`.
+
+    Examples
+    --------
+    >>> from cdslib import Cds, Cir, Pde, Ssrd
+    >>> rate, intensity = Cir(0.03, 0.4, 0.03, 0.05), Cir(0.02, 0.4, 0.03, 0.05)
+    >>> model = Ssrd(rate, intensity, rho=0.5)
+    >>> for blocks in GaussianMapping(model), Pde(model):
+    ...     print(f"{1e4 * Cds(5).par_spread(blocks):.1f} bp")
+    152.9 bp
+    152.9 bp
     """
 
     model: Ssrd

@@ -26,7 +26,7 @@ _REFINEMENTS = [(2 / 3, 1 / 2), (1, 1), (1.5, 2), (2.25, 4), (3.5, 8)]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pde(Record):
-    r"""The two-factor pricing equation. It supplies the building blocks, and prices claims.
+    r"""A solver of the two-factor pricing equation, for building blocks and for claims.
 
     The shifts are deterministic and come out as exact factors. For what is left, one sweep
     forwards from today gives :math:`E[\exp(-\int(x+y))]` and :math:`E[y_T \exp(-\int(x+y))]` for
@@ -45,6 +45,9 @@ class Pde(Record):
 
     Notes
     -----
+    The alternating-direction scheme is Hundsdorfer and Verwer's, as used by in 't Hout and
+    Foulon (2010). See also Hundsdorfer and Verwer (2003).
+
     The error is of sixth order in the gap between points, and of second order in the step. At the
     defaults a five-year spread is usually within 0.005 bp. It may pass 0.05 bp only for two
     factors far past the Feller condition, at a correlation near 1.
@@ -52,6 +55,17 @@ class Pde(Record):
     Every result is checked against a coarser grid, and refined until the blocks move by less than
     1%, or a claim's price and the value of any call or put by less than 0.5%. What does not settle
     is refused. With fewer `points` or `steps` than the defaults, the grid is taken as it is.
+
+    Examples
+    --------
+    >>> from cdslib import Cds, Cir, DefaultableClaim, Ssrd
+    >>> rate, intensity = Cir(0.02, 0.4, 0.03, 0.1), Cir(0.01, 0.4, 0.02, 0.1)
+    >>> pde = Pde(Ssrd(rate, intensity, rho=0.5))
+    >>> print(f"{1e4 * Cds(5).par_spread(pde):.1f} bp")
+    92.0 bp
+    >>> bond = DefaultableClaim.bond(5, coupon=0.04, call={2: 1.0})
+    >>> print(f"{bond.price(pde):.3f}")
+    1.008
     """
 
     model: Ssrd | Gaussian

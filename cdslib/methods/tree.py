@@ -28,7 +28,7 @@ _MOST_NODES = 2_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tree(Record):
-    """A tree for the `Gaussian` model. It supplies the building blocks, and prices claims.
+    """A trinomial tree of the `Gaussian` model, for building blocks and for claims.
 
     Each node has ten successors: default, and three moves of each factor. The moves match each
     factor's mean and variance, and are coupled to match the covariance. Forward induction then
@@ -49,10 +49,27 @@ class Tree(Record):
 
     Notes
     -----
+    The tree is from Hull and White (1994a) and Hull and White (1994b), and its branch to default
+    from Schönbucher (2002).
+
     A claim's tree is checked against one with half the steps, and refined until its price, and
     the value of any call or put, move by less than 0.5%. What does not settle is refused. That is
     likeliest for ``abs(rho)`` above 0.9, as three moves cannot carry every correlation away from
     the centre. With fewer `steps` than the default, the tree is the textbook's, with no check.
+
+    Examples
+    --------
+    The tree against the closed form:
+
+    >>> from cdslib import Cds, DiscountCurve, SurvivalCurve
+    >>> from cdslib import Gaussian, GaussianFactor
+    >>> curves = DiscountCurve.flat(0.03), SurvivalCurve.flat(0.02)
+    >>> factors = GaussianFactor(0.1, 0.01), GaussianFactor(0.2, 0.005)
+    >>> model = Gaussian(*curves, *factors, rho=0.5)
+    >>> for blocks in Tree(model, horizon=5), model:
+    ...     print(f"{1e4 * Cds(5).par_spread(blocks):.1f} bp")
+    120.8 bp
+    120.8 bp
     """
 
     model: Gaussian

@@ -40,6 +40,9 @@ class Cir:
     -----
     Any parameter may be zero; none may be negative. A `vol` of 5 or more is a slip of unit.
 
+    The process is that of Cox, Ingersoll and Ross (1985), and the condition in `feller` is from
+    Feller (1951). Survival with jumps is from Duffie and Gârleanu (2001).
+
     Examples
     --------
     >>> y = Cir(initial=0.01, speed=0.4, mean=0.02, vol=0.10)

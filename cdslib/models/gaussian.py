@@ -24,7 +24,7 @@ BondVols: TypeAlias = Callable[[FloatArray, FloatArray], Sequence[ArrayLike]]
 
 @dataclass(frozen=True)
 class GaussianFactor:
-    r"""A factor that starts at zero: :math:`dx = -\kappa x\, dt + \sigma\, dW`."""
+    r"""A Gaussian factor that starts at zero: :math:`dx = -\kappa x\, dt + \sigma\, dW`."""
 
     speed: float
     vol: float
@@ -79,7 +79,8 @@ class _FittedGaussian(Record):
 class Gaussian(_FittedGaussian):
     """A Hull-White short rate and intensity, correlated, with building blocks in closed form.
 
-    Each is a `GaussianFactor` plus the shift that fits today's bonds of both kinds.
+    Each is a `GaussianFactor` plus the shift that fits today's bonds of both kinds. The factor is
+    that of Vasicek (1977), and the fit is from Hull and White (1990).
 
     Parameters
     ----------
@@ -162,6 +163,9 @@ class Gaussian(_FittedGaussian):
 @dataclass(frozen=True, eq=False, repr=False)
 class MultifactorGaussian(_FittedGaussian):
     """A Gaussian model on any number of factors, given by the volatilities of its bonds.
+
+    It is the Gaussian case of the model of Heath, Jarrow and Morton (1992), with default as in
+    Schönbucher (2003).
 
     Parameters
     ----------

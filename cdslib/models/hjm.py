@@ -20,7 +20,10 @@ ForwardVols: TypeAlias = Callable[[float, FloatArray, FloatArray, FloatArray], S
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Hjm(Record):
-    r"""Forward rates :math:`f(t,T)` and zero-recovery spreads :math:`h(t,T)`, on n factors.
+    r"""A model of whole curves of forward rates and zero-recovery spreads, on n factors.
+
+    It is that of Heath, Jarrow and Morton (1992), with default as in Schönbucher (2003). The rates
+    :math:`f(t,T)` and the spreads :math:`h(t,T)` follow
 
     .. math:: df = \mu\, dt + \sum_i \sigma_i\, dW_i, \qquad
               dh = \mu^h dt + \sum_i \sigma^h_i\, dW_i

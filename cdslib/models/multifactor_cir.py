@@ -16,7 +16,10 @@ from cdslib.models.cir import Cir, exponents
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MultifactorCir(Record):
-    r"""Closed-form blocks for :math:`r = \sum w_i x_i` and :math:`\lambda = \sum \bar w_i x_i`.
+    r"""A short rate and an intensity that share independent square-root factors.
+
+    With :math:`r = \sum w_i x_i` and :math:`\lambda = \sum \bar w_i x_i`, the building blocks have
+    a closed form. Each factor is the process of Cox, Ingersoll and Ross (1985).
 
     Parameters
     ----------

@@ -33,6 +33,7 @@ class TimeDependentCir(Record):
     .. math:: \partial_t a = \kappa \theta c, \quad
               \partial_t c = \kappa c + \tfrac12 \sigma^2 c^2 - 1, \quad a(T, T) = c(T, T) = 0
 
+    This is the process of Cox, Ingersoll and Ross (1985), with parameters that depend on time.
     It serves as a survival curve wherever one is asked for.
 
     Parameters
@@ -50,7 +51,9 @@ class TimeDependentCir(Record):
 
     Examples
     --------
-    >>> rising = TimeDependentCir(0.01, speed=0.4, mean=lambda t: 0.02 + 0.004 * t, vol=0.1)
+    >>> rising = TimeDependentCir(
+    ...     0.01, speed=0.4, mean=lambda t: 0.02 + 0.004 * t, vol=0.1
+    ... )
     >>> print(rising.survival(5).round(4))
     0.9057
     """

@@ -46,6 +46,7 @@ class Shifted(Record):
 
     Fitted to a discount curve it is a short rate: then read `survival` as the discount factor
     and `hazard` as the forward rate. It serves as a survival curve wherever one is asked for.
+    This is the CIR++ model of Brigo and Mercurio (2001).
 
     Parameters
     ----------

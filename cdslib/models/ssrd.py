@@ -18,10 +18,11 @@ from cdslib.origin import Origin, joint_origin, require_fixed_volatility
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ssrd(Record):
-    r"""Two CIR++ processes whose Brownian motions have correlation :math:`\rho`.
+    r"""A CIR++ short rate and intensity, whose Brownian motions have correlation :math:`\rho`.
 
-    At ``rho=0`` the model supplies the building blocks itself, in closed form. Otherwise they
-    have none, and a numerical method must supply them.
+    This is the shifted square-root diffusion model of Brigo and Alfonsi (2005). At ``rho=0`` it
+    supplies the building blocks itself, in closed form. Otherwise they have none, and a numerical
+    method must supply them.
 
     Parameters
     ----------
@@ -29,6 +30,16 @@ class Ssrd(Record):
         A plain `Cir` is taken as having no shift, and a curve as not random.
     rho : float
         From -1 to 1, both included.
+
+    Examples
+    --------
+    >>> from cdslib import Cds, Cir, DiscountCurve, Pde, Shifted, SurvivalCurve
+    >>> rate = Shifted(Cir(0.02, 0.4, 0.03, 0.1), DiscountCurve.flat(0.03))
+    >>> intensity = Shifted(Cir(0.01, 0.4, 0.02, 0.1), SurvivalCurve.flat(0.03))
+    >>> for blocks in Ssrd(rate, intensity), Pde(Ssrd(rate, intensity, rho=0.5)):
+    ...     print(f"{1e4 * Cds(5).par_spread(blocks):.1f} bp")
+    180.7 bp
+    180.1 bp
     """
 
     rate: Shifted

@@ -49,5 +49,18 @@ def simulate_price(option: Swaption, model: Ssrd, **options: Unpack[Options]) ->
     """The paper's simulation: correlation acts until expiry, and the CDS is then valued without it.
 
     A seed gives the same paths as in `cdslib.Swaption.simulate_price`, which has no such shortcut.
+
+    Parameters
+    ----------
+    option : Swaption
+    model : Ssrd
+    **options
+        `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+        `allow_negative`, as in `Simulation`.
+
+    Returns
+    -------
+    Estimate
+        Per unit notional, with the shape of the option's `strike`.
     """
     return simulate_option(option, model, uncorrelated_legs, Simulation(**options))

@@ -142,7 +142,7 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Simulation:
-    """How to simulate. Every function that simulates takes these as keywords.
+    """The settings that every simulating function takes as keywords.
 
     Parameters
     ----------
@@ -166,6 +166,13 @@ class Simulation:
         Draw default times even from an intensity that goes negative, with a
         `NegativeIntensityWarning`. They come sooner than the survival curve says, so by default
         that is refused.
+
+    Notes
+    -----
+    The ``"quadratic"`` step is the quadratic-exponential one of Andersen (2008), ``"implicit"`` is
+    from Brigo and Alfonsi (2005), and ``"explicit"`` is the Explicit(0) of Alfonsi (2005). Jumps
+    come at their own times, as in Mikulevicius and Platen (1988). For control variates, see
+    Glasserman (2004).
 
     Examples
     --------

@@ -168,7 +168,10 @@ def _refuse_explosion(curves: FloatArray, time: float) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurvePaths(Record):
-    """Simulated curves, of shape (paths, times, periods). A past period keeps its last rate."""
+    """The forward rates and spreads that `simulate_curves` returns.
+
+    Both have the shape (paths, times, periods). A past period keeps its last rate.
+    """
 
     times: FloatArray
     """When the curves are seen, in years from today."""
@@ -183,9 +186,23 @@ class CurvePaths(Record):
 def simulate_curves(
     model: CurveModel, times: ArrayLike, horizon: float, **options: Unpack[Options]
 ) -> CurvePaths:
-    """Draw paths of both curves out to `horizon`, and keep them all at `times`.
+    """Draw paths of the curves of forward rates and spreads, and keep them all at `times`.
 
-    The keywords are those of `Simulation`. The result may hold 250 million numbers, or 2 GB.
+    Parameters
+    ----------
+    model : Hjm, Gaussian or MultifactorGaussian
+    times : array_like, shape (times,)
+        When the curves are seen, in years from today. None may be after `horizon`.
+    horizon : float
+        Longest maturity of the curves, in years from today.
+    **options
+        `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+        `allow_negative`, as in `Simulation`. The curves' periods are the time steps.
+
+    Returns
+    -------
+    CurvePaths
+        Decimals, of shape (paths, times, periods): at most 250 million numbers in all, or 2 GB.
     """
     simulation, times = Simulation(**options), check.years("times", times).ravel()
     horizon = check.horizon("horizon", horizon)

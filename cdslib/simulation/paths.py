@@ -19,7 +19,7 @@ from cdslib.simulation.factors import Process, Walk
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Paths(Record):
-    """Paths of one process. The arrays have a row per path, followed by the shape of `times`."""
+    """Simulated paths of one process. Arrays have a row per path, then the shape of `times`."""
 
     times: FloatArray
     """Years from today."""
@@ -45,10 +45,23 @@ def simulate_paths(model: Process, times: ArrayLike, **options: Unpack[Options])
 def simulate_paths(
     model: Ssrd | Process, times: ArrayLike, **options: Unpack[Options]
 ) -> SsrdPaths | Paths:
-    """Draw paths and keep them all, at `times`. The keywords are those of `Simulation`.
+    """Draw paths of a short rate, an intensity or both, and keep them all at `times`.
 
-    For an `Ssrd` the result is the pair ``(rate, intensity)`` of `Paths`, and a seed gives the
-    same rate paths at every correlation. The result may hold 250 million numbers, or 2 GB.
+    Parameters
+    ----------
+    model : Ssrd, Cir, Shifted, TimeDependentCir, SurvivalCurve or DiscountCurve
+        Of one name. A curve is taken as not random.
+    times : array_like
+        Years from today, in any shape.
+    **options
+        `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+        `allow_negative`, as in `Simulation`.
+
+    Returns
+    -------
+    Paths, or a pair of them
+        Arrays of shape ``(paths, *times.shape)``, with at most 250 million numbers in all, or 2 GB.
+        An `Ssrd` gives ``(rate, intensity)``, and a seed the same rate paths at every correlation.
     """
     simulation, times = Simulation(**options), check.years("times", times)
     if isinstance(model, Ssrd):
@@ -71,8 +84,19 @@ def simulate_paths(
 def simulate_survival(model: Process, t: ArrayLike, **options: Unpack[Options]) -> Estimate:
     r"""Estimate :math:`E[\exp(-\int_0^t \lambda)]`: survival or, for a rate, a discount factor.
 
-    `model` is a `Cir`, a `Shifted` or a `TimeDependentCir`. The keywords are those of
-    `Simulation`.
+    Parameters
+    ----------
+    model : Cir, Shifted or TimeDependentCir
+    t : array_like
+        Years from today.
+    **options
+        `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+        `allow_negative`, as in `Simulation`.
+
+    Returns
+    -------
+    Estimate
+        With the shape of `t`.
     """
     simulation, t = Simulation(**options), check.years("t", t)
     walk = Walk(simulation, t, model)
@@ -90,10 +114,24 @@ def simulate_survival(model: Process, t: ArrayLike, **options: Unpack[Options]) 
 def simulate_risky_bond(
     model: Ssrd, t: ArrayLike, *, controls: bool = True, **options: Unpack[Options]
 ) -> Estimate:
-    r"""Estimate the zero-recovery bond :math:`\bar B(t)`. The keywords are those of `Simulation`.
+    r"""Estimate the zero-recovery bond :math:`\bar B(t)`.
 
-    With `controls`, the bond at zero correlation, the discount factor and the survival
-    probability serve as control variates. They remove most of the noise and of the step bias.
+    Parameters
+    ----------
+    model : Ssrd
+    t : array_like
+        Maturities, in years from today.
+    controls : bool
+        Use the bond at zero correlation, the discount factor and the survival probability as
+        control variates. They remove most of the noise and of the step bias.
+    **options
+        `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+        `allow_negative`, as in `Simulation`.
+
+    Returns
+    -------
+    Estimate
+        Per unit face, with the shape of `t`.
     """
     require_ssrd(model)
     simulation, t = Simulation(**options), check.years("t", t)
@@ -119,8 +157,23 @@ def simulate_default_times(
     """Draw one default time per path, or infinity if there is no default by `horizon`.
 
     A flat `SurvivalCurve` gives the first jump of a homogeneous Poisson process, any other that
-    of an inhomogeneous one, and an intensity model that of a Cox process. For a piecewise
-    constant hazard the times are exact at any step. The keywords are those of `Simulation`.
+    of an inhomogeneous one, and an intensity model that of a Cox process, as in Lando (1998). For
+    a piecewise constant hazard the times are exact at any step.
+
+    Parameters
+    ----------
+    model : SurvivalCurve, Cir, Shifted or TimeDependentCir
+        Of one name.
+    horizon : float
+        Years from today.
+    **options
+        `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and
+        `allow_negative`, as in `Simulation`.
+
+    Returns
+    -------
+    numpy.ndarray, shape (paths,)
+        Years from today.
 
     Raises
     ------
