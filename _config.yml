@@ -1,6 +1,9 @@
 title: Credit default swaps, recomputed
 author: The cdslib authors
 copyright: The cdslib authors
+logo: book/_static/mark.svg
+html:
+  favicon: book/_static/mark.svg
 
 # The build gives Sphinx only the listed pages. This saves it from looking through the rest.
 exclude_patterns: [".*", README.md, cdslib, data, dist, tests]
@@ -14,10 +17,11 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.autosummary, sphinx.ext.napoleon, sphinx.ext.viewcode]
   local_extensions:
     book_setup: book/_ext
     chapter_markup: book/_ext
+    glossary_search: book/_ext
   recursive_update: true
   config:
     language: en
@@ -35,6 +39,9 @@ sphinx:
     html_theme_options:
       # The default doubles the search box and leaves the menu button dead.
       navbar_persistent: []
+      logo:
+        text: Credit default swaps, recomputed
+        alt_text: A survival curve that ends in a default
     # Equations are numbered by page, so that a chapter's own numbers can stand.
     math_numfig: false
     myst_dmath_allow_digits: false
@@ -45,6 +52,7 @@ sphinx:
     nb_render_markdown_format: myst
     copybutton_prompt_text: '>>> |\.\.\. '
     copybutton_prompt_is_regexp: true
+    autosummary_generate: false
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code

@@ -3,8 +3,9 @@ root: book/intro
 parts:
   - caption: Start here
     chapters:
-      - file: notebooks/scorecard
       - file: book/primer
+      - file: notebooks/scorecard
+      - file: book/glossary
   - caption: The sources
     chapters:
       - file: notebooks/zhou

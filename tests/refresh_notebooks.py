@@ -56,11 +56,11 @@ def headline_picture(notebook) -> bytes:
     raise ValueError("the chapter has no figure named zhou-corrected")
 
 
-def with_findings(text: str) -> str:
+def with_findings(text: str, folder: str) -> str:
     """Put the ledger's current headline findings between a page's two markers."""
     before, marker, rest = text.partition("<!-- findings: written by make notebooks -->\n")
     after = rest[rest.index("<!-- end of findings -->") :]
-    return f"{before}{marker}\n{Scorecard().findings()}\n\n{after}"
+    return f"{before}{marker}\n{Scorecard().findings(folder)}\n\n{after}"
 
 
 def save(path: Path, notebook) -> bool:
@@ -72,8 +72,9 @@ def save(path: Path, notebook) -> bool:
     if path.stem == "zhou":
         store(root / "book" / "figures" / "headline.png", headline_picture(notebook))
     if path.stem == "scorecard":
-        for page in (root / "README.md", root / "book" / "intro.md"):
-            store(page, with_findings(page.read_text(encoding="utf-8")).encode())
+        for name, folder in ("README.md", "notebooks/"), ("book/intro.md", "../notebooks/"):
+            page = root / name
+            store(page, with_findings(page.read_text(encoding="utf-8"), folder).encode())
     return store(path, (nbformat.writes(notebook) + "\n").encode())
 
 

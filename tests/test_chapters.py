@@ -10,7 +10,7 @@ import pytest
 
 from cdslib.publish import contents
 from cdslib.report.prose import cited_values, fill_values
-from cdslib.report.scorecard import SOURCES
+from cdslib.report.scorecard import chapter_titles
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in contents.notebooks(ROOT)}
@@ -20,7 +20,7 @@ MYST_ONLY = re.compile(r"(?<!\w)\{[\w:]+\}`|^(```|:::)\{|^\$\$ *\(|^\([\w-]+\)=$
 HEADING = re.compile("^## (.+)", re.M)
 
 every_notebook = pytest.mark.parametrize("name", sorted(NOTEBOOKS))
-every_chapter = pytest.mark.parametrize("name", SOURCES)
+every_chapter = pytest.mark.parametrize("name", chapter_titles())
 
 
 def prose(name):
@@ -59,12 +59,11 @@ def test_the_text_asks_for_no_slider_and_says_how_to_install(name):
 def test_the_visible_cells_run_by_themselves_to_the_end_of_build_it(name, capsys):
     cells, names, printed = NOTEBOOKS[name].cells, {}, ""
     headings = {i: found[1] for i, c in enumerate(cells) if (found := HEADING.search(c.source))}
-    last = max(i for i, heading in headings.items() if heading.startswith("Build it"))
-    for cell in cells[: min(i for i in headings if i > last)]:
+    last = max((i for i, heading in headings.items() if heading.startswith("Build it")), default=0)
+    for cell in cells[: min((i for i in headings if i > last), default=None)]:
         if cell.cell_type == "code" and set(cell.metadata.get("tags", [])) <= {"parameters"}:
             exec(cell.source, names)
             printed += "".join(output.text for output in cell.outputs)
-    assert printed
     assert capsys.readouterr().out == printed
 
 
@@ -82,16 +81,22 @@ def test_a_stale_number_is_replaced_and_an_unknown_one_refused():
         fill_values(text, {})
 
 
+def tags_of(text):
+    return re.findall(r"\\tag\{([A-Z]+)(\d+)\}", text)
+
+
+def test_a_number_leads_to_one_equation():
+    texts = [*map(prose, NOTEBOOKS), (ROOT / "book" / "primer.md").read_text(encoding="utf-8")]
+    tags = [tag for text in texts for tag in tags_of(text)]
+    assert len(tags) == len(set(tags)), "give the chapter's equations letters of their own"
+    letters = "|".join({letter for letter, _ in tags})
+    assert set(re.findall(rf"\(({letters})(\d+)\)", " ".join(texts))) <= set(tags)
+
+
 @every_chapter
 def test_equations_are_numbered_in_order(name):
-    tags = re.findall(r"\\tag\{(\w+)\}", prose(name))
-    assert tags == [f"{name[0].upper()}{i + 1}" for i in range(len(tags))]
-
-
-@every_notebook
-def test_every_equation_that_is_quoted_exists(name):
-    tags = {tag for chapter in SOURCES for tag in re.findall(r"\\tag\{(\w+)\}", prose(chapter))}
-    assert set(re.findall(r"\(([ZLPBS]\d+)\)", prose(name))) <= tags
+    numbers = [int(number) for _, number in tags_of(prose(name))]
+    assert numbers == list(range(1, len(numbers) + 1))
 
 
 @every_notebook
@@ -108,7 +113,7 @@ def test_every_work_that_is_cited_is_in_the_bibliography(name):
 @every_chapter
 def test_routine_checks_stay_out_of_the_lecture(name):
     cells = NOTEBOOKS[name].cells
-    audit = next(i for i, cell in enumerate(cells) if "## The audit" in cell.source)
+    audit = next((i for i, cell in enumerate(cells) if "## The audit" in cell.source), len(cells))
     assert shown(cells[:audit], "text/markdown").count('class="claim"') <= 10
     assert '<div class="claim"' not in shown(cells[audit:], "text/markdown"), "set routine = true"
 

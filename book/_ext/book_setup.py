@@ -103,4 +103,5 @@ def setup(app):
     app.connect("builder-inited", use_fresh_outputs)
     app.connect("html-page-context", drop_thebe)
     app.add_js_file("download.js")
+    app.add_js_file("reading.js")
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -70,6 +70,16 @@ def _is_output(node):
     return isinstance(node, nodes.container) and "cell_output" in node["classes"]
 
 
+def join_solutions(app, doctree):
+    """Move the folded cell that follows a solution into it, so that one click opens both."""
+    for cell in list(doctree.findall(nodes.container)):
+        above = cell.previous_sibling()
+        if "tag_hide-cell" in cell["classes"] and above and above.astext().strip() == "</details>":
+            del cell["hide_mode"]
+            cell.parent.remove(above)
+            cell.parent.insert(cell.parent.index(cell) + 1, above)
+
+
 def link_public_names(app, doctree):
     """Make `cdslib.name` a link to its entry in the API reference, if it has one."""
     for code in list(doctree.findall(nodes.literal)):
@@ -82,7 +92,7 @@ def link_public_names(app, doctree):
 
 
 def setup(app):
-    for transform in (number_equations, caption_figures, link_public_names):
+    for transform in (number_equations, caption_figures, join_solutions, link_public_names):
         app.connect("doctree-read", transform, priority=400)  # before Sphinx collects the figures
     app.connect("doctree-resolved", link_equations)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

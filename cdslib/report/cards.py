@@ -181,19 +181,14 @@ def errata_table(errata: Iterable[tuple[str, Claim]]) -> Markdown:
     rows = []
     for heading, claim in errata:
         label, wrong, right = claim.worst
-        example = f"{label} ({claim.unit})" if claim.unit else label
-        spec = f".{claim.decimals}f"
-        lines = [
-            f"{escape(example)}:",
-            f"**wrong** {number(wrong, spec)}, {escape(claim.their_name)}",
-            f"**right** {number(right, spec)}, {escape(claim.methods[0])}",
-        ]
-        if right:
-            excess = abs(wrong / right - 1)
-            size = format(excess, ",.0%" if excess > 0.1 else ".1%")
-            lines.append(f"{size} too {'high' if wrong > right else 'low'}")
-        rows.append((f"{heading}. {summary(claim)}", "<br>".join(lines)))
-    return Markdown(grid(["Claim", "Largest error"], rows, [False, False]))
+        example = escape(f"{label} ({claim.unit})" if claim.unit else label)
+        origins = f"Wrong: {escape(claim.their_name)}. Right: {escape(claim.methods[0])}."
+        text = f"{heading}. {summary(claim)}<br><small>Case: {example}. {origins}</small>"
+        excess = (wrong - right) / abs(right) if right else np.nan
+        size = number(excess, "+,.0%" if abs(excess) > 0.1 else "+.1%")
+        rows.append((text, *_numbers(np.array([wrong, right]), claim.decimals), size))
+    body = grid(["Erratum", "Wrong", "Right", "Off by"], rows, [False, True, True, True])
+    return Markdown(f'<div class="errata">\n\n{body}\n\n</div>')
 
 
 def _numbers(values: FloatArray, digits: int) -> list[str]:
@@ -229,13 +224,13 @@ def _bounds(claim: Claim) -> list[str]:
 
 
 def _table(claim: Claim, columns: list[tuple[str, list[str]]], title: str) -> str:
-    """A row for each of the claim's labels. A long table folds under its `title`."""
+    """A row for each of the claim's labels. A long one folds, unless it shows an erratum."""
     names, cells = zip(*columns, strict=True)
     rows = zip(map(escape, claim.labels), *cells, strict=True)
     body = grid(
         [escape(name) for name in (claim.unit, *names)], rows, [False] + [True] * len(names)
     )
-    if len(claim.labels) <= _FOLD_ABOVE or claim.routine:
+    if len(claim.labels) <= _FOLD_ABOVE or claim.routine or claim.verdict == "erratum":
         return body
     return (
         f"<details><summary>{len(claim.labels)} values; {title}</summary>\n\n{body}\n\n</details>"

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from cdslib.report.summary import summarise
 
-#: From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+#: The colours of lines: Okabe and Ito's, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
 
 #: Lines differ in their dashes as well, for print.
 DASHES = ("-", "--", "-.", ":")
 
-# Figures sit on their own white card, so one image reads the same in light and dark themes.
+# Figures have a white ground, which the book's dark theme inverts.
 STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": "#666666",

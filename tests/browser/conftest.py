@@ -16,7 +16,7 @@ from cdslib.publish.browser import open_browser
 AUDIT = Path(__file__).with_name("audit.js").read_text(encoding="utf-8")
 ROOT = Path(__file__).resolve().parents[2]
 BOOK = ROOT / "_build" / "html"
-DESKTOP = {"width": 1400, "height": 900}
+DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 360, "height": 740}
 
 

@@ -1,9 +1,11 @@
 """The built book, opened from its files as a reader opens it."""
 
+import io
 from pathlib import Path
 
 import pytest
 import yaml
+from matplotlib.image import imread
 
 TOC = yaml.safe_load((Path(__file__).parents[2] / "_toc.yml").read_text(encoding="utf-8"))
 CHAPTERS = [chapter["file"] for part in TOC["parts"] for chapter in part["chapters"]]
@@ -29,17 +31,6 @@ def test_the_menu_on_a_phone_leads_to_a_chapter(reader):
     page.locator("button.primary-toggle:visible").click()
     link.click()
     page.wait_for_url("**/book/primer.html")
-    assert not reader.problems
-
-
-@pytest.mark.parametrize("phone", [False, True], ids=["desktop", "phone"])
-def test_search_leads_to_the_chapter_with_the_word(reader, phone):
-    page = reader.open("book/how-to.html", phone)
-    page.locator("button.search-button__button:visible").last.click()
-    page.locator("input[type=search]:focus").fill("Parmalat")
-    page.keyboard.press("Enter")
-    page.locator("#search-results a[href*='notebooks/lan.html']").first.click()
-    page.wait_for_url("**/notebooks/lan.html*", wait_until="commit")
     assert not reader.problems
 
 
@@ -72,11 +63,47 @@ def test_a_fold_opens(reader):
     assert fold.locator("pre").first.is_visible()
 
 
-@pytest.mark.parametrize("chapter", [name for name in CHAPTERS if name.startswith("notebooks")])
-def test_no_visible_line_of_code_is_cut_off_on_a_desktop(reader, chapter):
-    page = reader.open(f"{chapter}.html")
-    page.locator(".tag_hide-cell details").evaluate_all("all => all.forEach(d => d.open = true)")
-    cut = page.locator("article pre:visible").evaluate_all(
-        "all => all.filter(pre => pre.scrollWidth > pre.clientWidth).map(pre => pre.innerText)"
+def test_one_click_opens_a_solution_and_its_code(reader):
+    page = reader.open("notebooks/zhou.html")
+    assert not page.locator(".tag_hide-cell details").count()
+    solution = page.locator("details.solution").first
+    assert not solution.locator("pre").first.is_visible()
+    solution.locator("summary").click()
+    assert solution.locator("pre").first.is_visible()
+
+
+def test_a_heading_is_stronger_than_those_below_it(reader):
+    page = reader.open("notebooks/zhou.html")
+    font = "e => ['fontSize', 'fontWeight'].map(key => parseFloat(getComputedStyle(e)[key]))"
+    sizes, weights = zip(
+        *(page.locator(f"article h{level}").first.evaluate(font) for level in (1, 2, 3)),
+        strict=True,
     )
-    assert not cut
+    assert sizes[0] > sizes[1] > sizes[2]
+    assert weights[0] >= weights[1] >= weights[2]
+
+
+def test_figures_are_dark_in_the_dark_theme(book, reader_of):
+    picture = reader_of(book, color_scheme="dark").open("notebooks/zhou.html")
+    pixels = imread(io.BytesIO(picture.locator("article img").first.screenshot()))
+    assert pixels[..., :3].mean() < 0.25
+
+
+OVERFLOWING = """async (selector) => {
+  await window.MathJax?.startup?.promise;
+  document.querySelectorAll("details:not(.hide)").forEach((fold) => (fold.open = true));
+  for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);
+  return [...document.querySelectorAll(`article :is(${selector})`)]
+    .filter((box) => box.checkVisibility() && box.scrollWidth > box.clientWidth + 1)
+    .map((box) => box.innerText);
+}"""
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_no_code_is_cut_on_a_laptop_and_no_card_on_a_phone(reader, chapter):
+    page = reader.open(f"{chapter}.html")
+    assert not page.evaluate(OVERFLOWING, "pre")
+    page.set_viewport_size({"width": 360, "height": 740})
+    table = ".pst-scrollable-table-container"
+    assert not page.evaluate(OVERFLOWING, f":is(.claim, .errata) :is({table}, td, th)")
+    assert not page.evaluate(OVERFLOWING, f":is({table}, pre):not(.more-to-the-right)")

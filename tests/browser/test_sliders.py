@@ -1,19 +1,23 @@
 """The sliders of the built book, by mouse, touch and keyboard, and what stands in for them."""
 
 import json
+from pathlib import Path
 
 import pytest
 
-from cdslib.report.scorecard import SOURCES
+from cdslib.publish import contents
+
+NOTEBOOKS = contents.notebooks(Path(__file__).parents[2])
+WITH_SLIDERS = [path.stem for path in NOTEBOOKS if b"data-slider" in path.read_bytes()]
 
 
 def readout(page):
-    return page.locator(".slider-readout b").all_inner_texts()
+    return page.locator(".slider-readout").first.locator("b").all_inner_texts()
 
 
 def stored(page, position, point=None):
     """What the notebook computed for one position of the slider, as the read-out writes it."""
-    frames = json.loads(page.locator(".slider").get_attribute("data-slider"))
+    frames = json.loads(page.locator(".slider").first.get_attribute("data-slider"))
     point = frames["readAt"] if point is None else point
     values = [line["y"][position][point] for panel in frames["panels"] for line in panel["lines"]]
     decimals = frames["decimals"]
@@ -25,11 +29,12 @@ def near_right_end(locator):
     return {"x": box["width"] - 2, "y": box["height"] / 2}
 
 
-@pytest.mark.parametrize("chapter", SOURCES)
+@pytest.mark.parametrize("chapter", WITH_SLIDERS)
 def test_keyboard_and_mouse_move_the_lines_and_the_readout(reader, chapter):
     page = reader.open(f"notebooks/{chapter}.html")
-    control, line = page.locator(".slider input"), page.locator(".slider > svg .line-0").last
-    assert not page.locator(".has-slider img").is_visible()
+    slider = page.locator(".slider").first
+    control, line = slider.locator("input"), slider.locator("> svg .line-0").last
+    assert not page.locator(".has-slider img").first.is_visible()
 
     control.press("Home")
     first = line.get_attribute("d")

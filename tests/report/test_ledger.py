@@ -125,9 +125,8 @@ def test_the_errata_table_shows_the_largest_error(ledger):
     with pytest.raises(LedgerError, match="never checked"):
         book.errata("x")
     book.compare("x", [1.25, 3], second=[1.25, 3])
-    assert book.errata("x").text.endswith(
-        "| b:<br>**wrong** 2.50, Printed<br>**right** 3.00, one<br>17% too low |"
-    )
+    row = "Case: b. Wrong: Printed. Right: one.</small> | 2.50 | 3.00 | −17% |"
+    assert row in book.errata("x").text
 
 
 def test_a_folded_check_sums_up_its_largest_difference(ledger):

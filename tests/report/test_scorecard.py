@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from cdslib.report import Scorecard
-from cdslib.report.scorecard import SOURCES
 
 ROOT = Path(__file__).resolve().parents[2]
 FILES = {
@@ -16,11 +15,11 @@ FILES = {
 
 def test_every_claim_of_every_file_is_counted_and_listed():
     scorecard = Scorecard()
-    assert set(SOURCES) == set(FILES)
+    assert set(scorecard.sources) == set(FILES)
     for source, claims in FILES.items():
         errata = sum(claim["verdict"] == "erratum" for claim in claims)
-        assert scorecard.counts().loc[SOURCES[source]].sum() == len(claims)
-        assert scorecard.counts().loc[SOURCES[source], "erratum"] == errata
+        assert scorecard.counts().loc[scorecard.sources[source]].sum() == len(claims)
+        assert scorecard.counts().loc[scorecard.sources[source], "erratum"] == errata
         assert scorecard.claims(source).text.count("<a href=") == len(claims)
         assert scorecard.claims(source, "erratum").text.count("<a href=") == errata
         assert scorecard.errata().text.count(f'href="{source}.html#') == errata
@@ -28,9 +27,10 @@ def test_every_claim_of_every_file_is_counted_and_listed():
 
 def test_an_erratum_cannot_be_read_backwards():
     errata = html.unescape(Scorecard().errata().text)
-    wrong, right = "922.1, Priced on the script's curve", "727.2, Market quote"
-    assert f"**wrong** {wrong}<br>**right** {right}<br>27% too high" in errata
-    assert "**wrong** 0.647462, Printed<br>" in errata
+    assert "| Erratum | Wrong | Right | Off by |" in errata
+    origins = "Wrong: Priced on the script's curve. Right: Market quote."
+    assert f"{origins}</small> | 922.1 | 727.2 | +27% |" in errata
+    assert "Wrong: Printed. Right: Bootstrap with exact legs.</small> | 0.647462 |" in errata
 
 
 def test_a_table_counts_as_its_numbers_and_an_erratum_as_the_wrong_ones():
@@ -52,10 +52,11 @@ def test_every_routine_formula_is_displayed():
                 assert "equation" in claim, claim["id"]
 
 
-@pytest.mark.parametrize("page", ["README.md", "book/intro.md"])
-def test_the_headline_findings_are_the_ledgers(page):
+@pytest.mark.parametrize(("page", "up"), [("README.md", ""), ("book/intro.md", "../")])
+def test_the_headline_findings_are_the_ledgers(page, up):
     text = (ROOT / page).read_text(encoding="utf-8")
-    assert f"-->\n\n{Scorecard().findings()}\n\n<!--" in text, "run `make notebooks ONLY=scorecard`"
+    findings = Scorecard().findings(f"{up}notebooks/")
+    assert f"-->\n\n{findings}\n\n<!--" in text, "run `make notebooks ONLY=scorecard`"
 
 
 def test_a_verdict_that_no_claim_has_gives_no_empty_table():
