@@ -32,9 +32,11 @@
     }
     // On a reload, or on coming back, the browser keeps the reader's place.
     if (performance.getEntriesByType("navigation")[0]?.type !== "navigate") return;
+    // The theme puts its search tools on every page, so Sphinx takes each for the search page.
+    if (!document.getElementById("search-results")) SphinxHighlight.highlightSearchWords();
     setTimeout(() => {
       const target = linked() ?? searchedFor();
       if (target) reveal(target);
-    }, 50); // Sphinx highlights the words a moment after the page is read
+    }, 50); // Sphinx highlights the words a moment after it is asked
   });
 })();

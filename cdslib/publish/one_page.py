@@ -73,7 +73,8 @@ def _article(pages: Path, name: str, names: list[str]) -> Any:
 def _contents(articles: list[Any]) -> str:
     lines = []
     for article in articles:
-        for heading in article.select("h1, h2"):
+        is_glossary = article.h1.get_text() == "Glossary"  # which is its own index
+        for heading in article.select("h1" if is_glossary else "h1, h2"):
             target = heading.parent["id"]
             lines.append(
                 f'<a class="{heading.name}" href="#{html.escape(target)}">'
