@@ -56,6 +56,7 @@ def test_the_text_asks_for_no_slider_and_says_how_to_install(name):
 
 
 @every_chapter
+@pytest.mark.slow
 def test_the_visible_cells_run_by_themselves_to_the_end_of_build_it(name, capsys):
     cells, names, printed = NOTEBOOKS[name].cells, {}, ""
     headings = {i: found[1] for i, c in enumerate(cells) if (found := HEADING.search(c.source))}

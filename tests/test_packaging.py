@@ -16,6 +16,8 @@ import yaml
 
 import cdslib
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[1]
 
 

@@ -25,6 +25,8 @@ from cdslib import (
     market,
 )
 
+pytestmark = pytest.mark.slow
+
 TODAY, NAMES = "2024-06-14", ["A", "B"]
 D, DATED = DiscountCurve.flat(0.03), market.rate_curve(TODAY, [1, 5], [0.05, 0.04], "ois")
 QUOTES = pd.DataFrame([[0.01, 0.02], [0.03, 0.04]], NAMES, [1, 5])

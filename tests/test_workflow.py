@@ -21,6 +21,7 @@ JOBS = yaml.safe_load((ROOT / WORKFLOW).read_text(encoding="utf-8"))["jobs"]
         f"zizmor --offline --config .github/zizmor.yml {WORKFLOW}",
     ],
 )
+@pytest.mark.slow
 def test_the_validators_find_nothing(command):
     program, *arguments = command.split()
     program = Path(sys.executable).with_name(program)

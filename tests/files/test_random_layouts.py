@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from cdslib import read_quotes
 from cdslib.files._words import WORDS
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["Alder", "Birch SA", "3M", "BP", "Credit Suisse", "Level 3", "T", "Total", "Côte d'Ivoire"]
 NAMES += ["AT&T", "Equity Residential"]
 DATES = ["2019-01-14", "2019-01-15", "2019-02-28"]

@@ -25,6 +25,8 @@ from cdslib import (
 from . import oracles
 from .oracles import CURVE, DISCOUNT
 
+pytestmark = pytest.mark.slow
+
 BP = 1e-4
 FACTOR = GaussianFactor(0.1, 0.01)
 TWINS, STILL = Gaussian(DISCOUNT, CURVE, FACTOR, FACTOR), Independent(DISCOUNT, CURVE)

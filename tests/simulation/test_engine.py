@@ -77,6 +77,7 @@ def test_the_grid_holds_every_date_exactly():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
+@pytest.mark.slow
 def test_ten_million_paths_stay_under_500_mb():
     code = """
 import cdslib
