@@ -22,14 +22,15 @@ def test_the_template_becomes_a_chapter(tmp_path):
     template, chapter = copy / "book" / "template", copy / "notebooks" / "added.ipynb"
     shutil.copy(template / "claims.toml", copy / "data" / "claims" / "added.toml")
     text = (template / "chapter.ipynb").read_text(encoding="utf-8")
-    # A chapter that was made from the template may have kept its letter.
-    chapter.write_text(text.replace("NAME", "added").replace("T1", "ADDED1"), encoding="utf-8")
+    # A chapter that was made from the template may have kept its letter and its title.
+    text = text.replace("T1", "ADDED1").replace("# Template:", "# Added:")
+    chapter.write_text(text.replace("NAME", "added"), encoding="utf-8")
     with (copy / "_toc.yml").open("a", encoding="utf-8") as contents:
         contents.write("      - file: notebooks/added\n")
 
     python(copy, "tests/refresh_notebooks.py", chapter, "notebooks/scorecard.ipynb")
 
-    line = "- [Template: the credit triangle](notebooks/added.ipynb). A flat hazard of 2% gives"
+    line = "- [Added: the credit triangle](notebooks/added.ipynb). A flat hazard of 2% gives"
     assert line in (copy / "README.md").read_text(encoding="utf-8")
     assert "added.html#claim-spread" in (copy / "notebooks/scorecard.ipynb").read_text("utf-8")
     python(copy, "-m", "ruff", "format", "--check", chapter)

@@ -38,6 +38,9 @@ class Scorecard:
     def __init__(self) -> None:
         self._titles = chapter_titles()
         self.sources = {name: title.partition(":")[0] for name, title in self._titles.items()}
+        for source, count in Counter(self.sources.values()).items():
+            if count > 1:
+                raise ValueError(f"{count} chapters have the title {source!r} up to the colon")
         self._claims = [
             (source, claim)
             for source in self.sources

@@ -25,6 +25,13 @@ def test_every_claim_of_every_file_is_counted_and_listed():
         assert scorecard.errata().text.count(f'href="{source}.html#') == errata
 
 
+def test_two_chapters_cannot_share_a_source(monkeypatch):
+    titles = {"zhou": "Brigo: options", "lan": "Brigo: correlation"}
+    monkeypatch.setattr("cdslib.report.scorecard.chapter_titles", lambda: titles)
+    with pytest.raises(ValueError, match="2 chapters have the title 'Brigo' up to the colon"):
+        Scorecard()
+
+
 def test_an_erratum_cannot_be_read_backwards():
     errata = html.unescape(Scorecard().errata().text)
     assert "| Erratum | Wrong | Right | Off by |" in errata
