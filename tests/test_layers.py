@@ -16,6 +16,7 @@ PDF_TOOLS = {"bs4", "playwright", "pypdf"}
 LAYERS = [  # from the bottom: the modules or packages, and what they may import from outside
     ({"witness"}, NUMERIC),  # first, so that it shares no code with what it checks
     ({"_warnings", "_checks", "_labels", "_record"}, {"numpy"}),
+    ({"_blas"}, {"threadpoolctl"}),
     ({"origin", "_quadrature", "curves", "blocks"}, {"numpy"}),
     ({"_special", "models"}, NUMERIC),
     ({"methods"}, NUMERIC),

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from cdslib import _checks as check
+from cdslib._blas import one_blas_thread
 from cdslib._checks import FloatArray
 from cdslib.methods.axes import SquareRootAxis
 from cdslib.methods.induction import TOLERANCE, converged
@@ -68,6 +69,7 @@ class Lattice:
         return values @ interpolation(self.states, np.array(self._process.initial))
 
 
+@one_blas_thread()
 def settled(
     price: Callable[[Lattice], FloatArray], p: Cir, points: int, horizon: float
 ) -> FloatArray:

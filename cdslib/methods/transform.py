@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from cdslib._blas import one_blas_thread
 from cdslib._checks import FloatArray
 from cdslib.models.cir import Cir, exponents, transform_limit
 
@@ -29,6 +30,7 @@ _TANGENT = (1j * np.cosh(_ALONG) - np.tan(_BEND) * np.sinh(_ALONG)) * np.where(_
 _SEARCH = np.exp(np.arange(-14, 34, 0.2))
 
 
+@one_blas_thread()
 def option_values(
     p: Cir,
     expiry: float,
@@ -107,13 +109,14 @@ class _Contours:
             if saddle not in self._known:
                 self._known[saddle] = self._hyperbola(saddle, starts[which].max())
             s, a, c, width = self._known[saddle]
+            exponent, factor = s * root + a - starts[which, np.newaxis] * c, _TANGENT / s
+            size = exponent.real + np.log(np.abs(factor))
+            live = (size > size[:, :1] + np.log(1e-18)).any(axis=0)  # usually a sixth of the points
             with np.errstate(under="ignore"):
-                integrand = np.exp(s * root + a - starts[which, np.newaxis] * c) * (_TANGENT / s)
-            size = np.abs(integrand)
-            live = (size > 1e-18 * size[:, :1]).any(axis=0)
+                integrand = np.exp(exponent[:, live]) * factor[live]
             # V(y*) = 0 lets the sum be written with a factor c/s, which spares it a cancellation.
             kernel = (1 / (self._durations - s[live, np.newaxis])) @ terms
-            values = (integrand[:, live] @ kernel).imag * width * _STEP / np.pi
+            values = (integrand @ kernel).imag * width * _STEP / np.pi
             yield which, values, self._crossings[saddle] < 0
 
     def _hyperbola(

@@ -70,11 +70,14 @@ class Hjm(Record):
         """What the curves were fitted to."""
         return origin_of_curves(self.discount, self.curve)
 
-    def _drifts(
+    def _cross_terms(
         self, rate: FloatArray, spread: FloatArray, rate_area: FloatArray, spread_area: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """One factor's terms of both drifts, from its volatilities and their integrals."""
-        return rate * rate_area, spread * rate_area + (rate + spread) * spread_area
+    ) -> FloatArray:
+        """What one factor adds to the spread's drift by moving both curves.
+
+        Apart from that, each curve drifts by its volatility times the integral of the same.
+        """
+        return spread * rate_area + rate * spread_area
 
 
 def require_curves(discount: DiscountCurve, curve: Survival) -> None:

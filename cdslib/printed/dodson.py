@@ -88,7 +88,5 @@ def branching_value(
 class WithoutCrossTerms(Hjm):
     """An `Hjm` whose spread drift ignores the rate. The slides do not err so; it shows why not."""
 
-    def _drifts(
-        self, rate: FloatArray, spread: FloatArray, rate_area: FloatArray, spread_area: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        return rate * rate_area, spread * spread_area
+    def _cross_terms(self, *_: FloatArray) -> FloatArray:
+        return np.zeros((1, 1))

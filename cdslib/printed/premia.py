@@ -94,9 +94,9 @@ class GaussianMapping(mapping.GaussianMapping):
         both, alone = pairs(self.model, safe)
         correction = x.survival(safe) * (y.survival(safe) * y.hazard(safe) - alone.weighted())
         vols = mapped_vol(x, safe), mapped_vol(y, safe)
-        printed = *vols, both.weighted(), both.bond(), alone.weighted(), correction
-        exact = super().terms(t) if np.any(t < safe) else printed
-        return mapping.MappingTerms(*np.where(t < safe, exact, printed))
+        terms = np.array([*vols, both.weighted(), both.bond(), alone.weighted(), correction])
+        terms[:, t < safe] = super().terms(t[t < safe])
+        return mapping.MappingTerms(*terms)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,12 +125,12 @@ def riemann_spread(cds: Cds, blocks: BuildingBlocks, lose_steps: bool = True) ->
     Premia reaches each point by adding the step to the last. Where rounding carries the final
     point of a coupon period past its end, that step is lost, unless `lose_steps` is false.
     """
-    step, protection, annuity = 0.001, 0.0, 0.0
-    for opens, closes in pairwise(cds.dates):
+    step, dates, points = 0.001, cds.dates, []
+    for opens, closes in pairwise(dates):
         times = np.cumsum([opens, *[step] * round((closes - opens) / step)])[1:]
-        if lose_steps:
-            times = times[times <= closes]
-        masses = step * blocks.default_density(times)
-        protection += masses.sum()
-        annuity += masses @ (times - opens) + (closes - opens) * blocks.risky_bond(closes)
-    return float((1 - cds._one_recovery(origin_of(blocks))) * protection / annuity)
+        points.append(times[times <= closes] if lose_steps else times)
+    times = np.concatenate(points)
+    accrued = times - np.repeat(dates[:-1], [own.size for own in points])
+    masses = step * blocks.default_density(times)
+    annuity = masses @ accrued + blocks.risky_bond(dates[1:]) @ np.diff(dates)
+    return float((1 - cds._one_recovery(origin_of(blocks))) * masses.sum() / annuity)

@@ -13,13 +13,15 @@ from functools import reduce
 from typing import TypedDict, TypeVar
 
 import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
 from numpy.typing import ArrayLike
 
 from cdslib import _checks as check
+from cdslib._blas import one_blas_thread
 from cdslib._checks import FloatArray
 from cdslib._record import Record
 
-#: Paths in a block. Each block has its own random stream, so this is part of what a seed means.
+#: Paths on one random stream, so this is part of what a seed means. A block is usually one stream.
 BLOCK = 16_384
 _MOST_STORED = 250_000_000
 
@@ -42,24 +44,34 @@ class Estimate(Record):
 class Draws:
     """The random numbers of one block. Each call gives one number per path.
 
-    With antithetic pairs, the second half of the paths mirrors the first.
+    The paths take theirs from each stream in turn, in runs of `length`. With antithetic pairs, the
+    second half of the paths mirrors the first.
     """
 
-    def __init__(self, generator: np.random.Generator, size: int, antithetic: bool) -> None:
-        self.generator, self.size, self.antithetic = generator, size, antithetic
+    def __init__(self, streams: list[Generator], length: int, size: int, antithetic: bool) -> None:
+        self.generator, self.size, self.antithetic = streams[0], size, antithetic
+        self._streams, self._length = streams, length
+
+    def _fresh(self, law: Callable[..., object]) -> FloatArray:
+        """A variate for each path or, with antithetic pairs, for each pair."""
+        share = 2 if self.antithetic else 1
+        values, length = np.empty(self.size // share), self._length // share
+        for k, stream in enumerate(self._streams):
+            law(stream, out=values[k * length : (k + 1) * length])
+        return values
 
     def normal(self) -> FloatArray:
         """Standard normal variates."""
         if not self.antithetic:
-            return self.generator.standard_normal(self.size)
-        half = self.generator.standard_normal(self.size // 2)
+            return self._fresh(Generator.standard_normal)
+        half = self._fresh(Generator.standard_normal)
         return np.concatenate([half, -half])
 
     def exponential(self) -> FloatArray:
         """Exponential variates of mean one."""
         if not self.antithetic:
-            return self.generator.standard_exponential(self.size)
-        half = np.maximum(self.generator.random(self.size // 2), 2.0**-54)
+            return self._fresh(Generator.standard_exponential)
+        half = np.maximum(self._fresh(Generator.random), 2.0**-54)
         return -np.concatenate([np.log(half), np.log1p(-half)])
 
 
@@ -217,11 +229,13 @@ class Simulation:
         return moments(self, sample, controls).estimate()
 
 
+@one_blas_thread()
 def moments(
     simulation: Simulation,
     sample: Callable[[Draws], ArrayLike],
     controls: ArrayLike = (),
-    block: int = BLOCK,
+    length: int = BLOCK,
+    streams: int = 1,
 ) -> Moments:
     """As `Simulation.mean`, keeping the covariances."""
     check.count("paths", simulation.paths, 4 if simulation.antithetic else 2)
@@ -235,22 +249,26 @@ def moments(
             samples = samples.reshape(len(samples), 2, -1).mean(axis=1)
         return Moments.of(samples, draws.size)
 
-    total = reduce(Moments.__add__, run_blocks(simulation, summarise, block))
+    total = reduce(Moments.__add__, run_blocks(simulation, summarise, length, streams))
     return total.controlled(controls) if np.size(controls) else total
 
 
 def run_blocks(
-    simulation: Simulation, work: Callable[[Draws], T], block: int = BLOCK
+    simulation: Simulation, work: Callable[[Draws], T], length: int, streams: int = 1
 ) -> Iterator[T]:
-    """Yield the result of `work` on each block, in order, with few blocks in flight."""
-    entropy = np.random.SeedSequence(simulation.seed).entropy
+    """Yield the result of `work` on each block, in order, with few blocks in flight.
+
+    A block has so many random `streams`, and each serves `length` paths.
+    """
+    entropy, block = SeedSequence(simulation.seed).entropy, length * streams
     blocks = -(-simulation.paths // block)
     threads = min(simulation.threads or min(os.cpu_count() or 1, 8), blocks)
 
     def run(index: int) -> T:
-        stream = np.random.SFC64(np.random.SeedSequence(entropy, spawn_key=(index,)))
+        keys = range(index * streams, (index + 1) * streams)
+        own = [Generator(SFC64(SeedSequence(entropy, spawn_key=(key,)))) for key in keys]
         size = min(block, simulation.paths - index * block)
-        return work(Draws(np.random.Generator(stream), size, simulation.antithetic))
+        return work(Draws(own, length, size, simulation.antithetic))
 
     for index, result in enumerate(_in_order(run, blocks, threads)):
         if simulation.progress:
@@ -258,6 +276,7 @@ def run_blocks(
         yield result
 
 
+@one_blas_thread()
 def stored(
     simulation: Simulation,
     work: Callable[[Draws], FloatArray],

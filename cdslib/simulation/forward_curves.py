@@ -94,17 +94,20 @@ class CurveWalk:
         shared = np.zeros((2, len(widths), 1 + len(rate_vols)))
         moves = np.ones((1 + len(rate_vols), draws.size))
         for factor, vols in enumerate(zip(rate_vols, spread_vols, strict=True), start=1):
-            areas = (_areas(vol, dt * widths, half) for vol in vols)  # a drift is linear in these
+            areas = [_areas(vol, dt * widths, half) for vol in vols]  # a drift is linear in these
             moves[factor] = np.sqrt(dt) * draws.normal()
-            for k, drift in enumerate(self.model._drifts(*vols, *areas)):
-                if drift.shape[1] == 1:
-                    shared[k, :, :1] += drift
-                else:
-                    curves[k] += drift
-                if vols[k].shape[1] == 1:
-                    shared[k, :, factor] = vols[k][:, 0]
-                else:
-                    curves[k] += vols[k] * moves[factor]
+            if not any(map(_is_nil, vols)):
+                cross = self.model._cross_terms(*vols, *areas)
+                target = shared[1, :, :1] if cross.shape[1] == 1 else curves[1]
+                target += cross
+            for k, (vol, area) in enumerate(zip(vols, areas, strict=True)):
+                if vol.shape[1] == 1:
+                    shared[k, :, :1] += vol * area
+                    shared[k, :, factor] = vol[:, 0]
+                else:  # the drift and the shock, vol × (area + move), with no new array
+                    area += moves[factor]
+                    area *= vol
+                    curves[k] += area
         for curve, loadings in zip(curves, shared, strict=True):
             if loadings.any():
                 curve += loadings @ moves
@@ -143,6 +146,10 @@ class CurveWalk:
         covered = np.diff(np.minimum(self._edges[m:], maturity))
         rate, spread = covered @ curves[:, m:]
         return np.exp(-rate), np.exp(-(rate + spread))
+
+
+def _is_nil(vol: FloatArray) -> bool:
+    return vol.shape[1] == 1 and not vol.any()
 
 
 def _areas(vol: FloatArray, widths: FloatArray, share: float) -> FloatArray:

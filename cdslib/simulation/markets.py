@@ -24,6 +24,8 @@ from cdslib.simulation.forward_curves import CURVES_BLOCK, CurveWalk
 
 Model: TypeAlias = Independent | Ssrd | MultifactorCir | Gaussian | MultifactorGaussian | Hjm
 
+_PERIODS_AT_ONCE = 400
+
 
 class Moment(NamedTuple):
     """A block of paths at a point of the grid."""
@@ -45,7 +47,8 @@ class MarketPaths(Protocol):
     """A model on a time grid that includes given dates."""
 
     grid: FloatArray
-    block: int
+    #: The paths that one random stream serves, and the streams that are stepped together.
+    block: tuple[int, int]
 
     def run(self, draws: Draws) -> Iterator[Moment]:
         """Yield a block of paths at each point of the grid in turn."""
@@ -77,11 +80,11 @@ def market_of(
 class _WholeCurves:
     """Each curve's first period is the step ahead, so its rate holds over that step."""
 
-    block = CURVES_BLOCK
-
     def __init__(self, walk: CurveWalk, end: float) -> None:
         self._walk = walk
         self.grid = walk.grid[walk.grid <= end]
+        # On short curves, NumPy's overhead would be most of the work on one stream's paths.
+        self.block = CURVES_BLOCK, int(np.clip(_PERIODS_AT_ONCE // walk.grid.size, 1, 8))
 
     def run(self, draws: Draws) -> Iterator[Moment]:
         for m, curves in self._walk.run(draws):
@@ -99,7 +102,7 @@ class _Factors:
     in the step, where its value at the start would leave one of first order.
     """
 
-    block = BLOCK
+    block = BLOCK, 1
 
     def __init__(self, walks: Sequence[Walk], weights: FloatArray) -> None:
         self._walks, self._weights = walks, weights

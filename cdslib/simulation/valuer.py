@@ -77,7 +77,7 @@ def claim_moments(
             negative.append(int(fate.clock.went_negative.sum()))
         return values
 
-    result = moments(simulation, sample, block=market.block)
+    result = moments(simulation, sample, (), *market.block)
     warn_if_negative(negative, simulation.paths)
     return result
 
