@@ -26,8 +26,8 @@ LAYERS = [  # from the bottom: the modules or packages, and what they may import
     ({"market"}, NUMERIC | {"pandas"}),
     ({"printed"}, NUMERIC),
     ({"files"}, {"numpy", "pandas", "chardet", "clevercsv", "openpyxl", "python_calamine"}),
-    # IPython is imported only to show something in a notebook.
-    ({"report"}, {"numpy", "pandas", "matplotlib", "IPython"}),
+    # IPython is imported only to show something in a notebook. Matplotlib brings Pillow.
+    ({"report"}, {"numpy", "pandas", "matplotlib", "PIL", "IPython"}),
     # Only this layer needs the extras, and the command line loads it only to build the book.
     ({"publish"}, NOTEBOOK_TOOLS | SITE_TOOLS | PDF_TOOLS | {"matplotlib"}),
     ({"cli", "__main__"}, {"numpy", "pandas", "matplotlib"}),

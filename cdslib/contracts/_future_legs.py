@@ -93,14 +93,11 @@ class FutureLegs:
         forward = rate.shift(self.times) + level
         at_zero = alive * self.weights(bond, forward)
         per_unit = alive * self.weights(bond, forward + slope) - at_zero
-        counts = at_zero.any(axis=0) | per_unit.any(axis=0)  # the dates in between have no weight
-        exponents = -np.column_stack([c_x, c_y])[counts]
-        lines = np.vstack([at_zero, per_unit])[:, counts]
 
         def running(x: FloatArray, y: FloatArray) -> FloatArray:
             """Each weight is the bond to its own time, times a line in the forward rate there."""
-            sums = lines @ np.exp(exponents @ np.broadcast_arrays(x, y))
-            return sums[:2] + x * sums[2:]
+            decays = np.exp(np.stack([-c_x, -c_y], axis=1) @ np.broadcast_arrays(x, y))
+            return at_zero @ decays + x * (per_unit @ decays)
 
         def postponed(x: FloatArray, y: FloatArray) -> FloatArray:
             weights = self.weights(bond * np.exp(-np.outer(x, c_x)), forward)

@@ -94,14 +94,23 @@ def with_default_times(
     negative: list[int] = []
 
     def sample(draws: Draws) -> FloatArray:
-        clock = DefaultClock(simulation, draws)
+        clock, at_default = DefaultClock(simulation, draws), np.zeros(draws.size)
 
-        def points() -> Iterator[Point]:
+        def on_dates() -> Iterator[Point]:
+            """Between them, only a path that defaults needs its discount factor."""
+            before = np.zeros(draws.size)
             for time, (intensity, rate) in walk.run(draws):
-                clock.advance(time, intensity.integral)
-                yield time, rate.decay, (clock.times > time).astype(float)
+                (hit, share), after = clock.advance(time, intensity.integral), rate.integral
+                at_default[hit] = np.exp(-((1 - share) * before[hit] + share * after[hit]))
+                before = after
+                if time in dates:
+                    yield time, rate.decay, (clock.times > time).astype(float)
 
-        legs = path_legs(points(), dates, payoff)
+        legs = path_legs(on_dates(), dates, "postponed" if payoff == "running" else payoff)
+        if payoff == "running":  # the same coupons, but the loss and the accrued come at default
+            times = np.minimum(clock.times, dates[-1])
+            legs[0] = at_default * (times > dates[0])
+            legs[1] += legs[0] * (times - dates[dates[1:-1].searchsorted(times)])
         negative.append(int(clock.went_negative.sum()))
         return np.vstack([legs, clock.times > dates[-1]]) if control else legs
 

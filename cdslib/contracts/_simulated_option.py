@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from cdslib._checks import FloatArray
 from cdslib._quadrature import split, time_grid
@@ -21,7 +23,6 @@ from cdslib.simulation.factors import Walk
 #: Protection and the annuity on the start date, stacked, given the two factors of each path then.
 LegsAtExpiry: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
-_PATHS_AT_ONCE = 1024  # each has a curve of its own at expiry
 _POINTS, _STEP, _FEWEST_STEPS = 20, 1 / 12, 24  # of the PDE
 
 
@@ -50,20 +51,43 @@ def simulate_option(
             x, discount = tracks[1].state, tracks[1].decay
         else:  # with no noise, the factor's forward rate is its state
             x, discount = rate.process.hazard([cds.expiry]), model.bond(cds.expiry)
-        batches = (slice(i, i + _PATHS_AT_ONCE) for i in range(0, y.size, _PATHS_AT_ONCE))
-        protection, annuity = np.hstack([legs(x[b] if random_rate else x, y[b]) for b in batches])
+        protection, annuity = legs(x, y)
         payoff = alive * np.maximum(sign * (protection - strike * annuity), 0)
         return discount * (payoff + early_loss * (1 - alive))
 
     return moments(simulation, sample).estimate(option.strike.shape)
 
 
+@lru_cache(4)  # runs that differ in their seed, strike or side share them
 def uncorrelated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
     """The closed form, in which the factors are independent after expiry."""
     legs = FutureLegs(cds, cds._one_recovery(model.origin), model.knots, order=3)
-    return legs.given_states(model.rate, model.intensity)
+    exact, life = legs.given_states(model.rate, model.intensity), cds.dates[-1] - cds.dates[0]
+
+    def interpolated(x: FloatArray, y: FloatArray) -> FloatArray:
+        (down, x_weights), (across, y_weights) = _chebyshev(x, life), _chebyshev(y, life)
+        table = np.stack([exact(np.array([node]), across) for node in down], axis=1)
+        return np.sum(table @ y_weights * x_weights, axis=1)
+
+    return interpolated
 
 
+def _chebyshev(states: FloatArray, life: float) -> tuple[FloatArray, FloatArray]:
+    """Nodes that span the states, and a row for each node with its weight in every state.
+
+    A leg is a sum of exp(-c × state), with no c above the `life` of the CDS. So a few nodes give it
+    to rounding, where a curve of its own for each path would cost more than the path.
+    """
+    low, half = states.min(), np.ptp(states) / 2
+    if not half:
+        return states[:1], np.ones((1, states.size))
+    degree = 7 + int(8 * np.sqrt(life * half))
+    nodes = chebpts1(degree + 1)
+    at_nodes, at_states = (chebvander(u, degree).T for u in (nodes, (states - low) / half - 1))
+    return low + half * (nodes + 1), np.linalg.inv(at_nodes) @ at_states
+
+
+@lru_cache(4)
 def correlated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
     """The closed form, plus the effect of correlation.
 

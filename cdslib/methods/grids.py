@@ -1,5 +1,7 @@
 """The states of both factors until a horizon, and the pricing equation on them."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from cdslib._checks import FloatArray
@@ -11,6 +13,9 @@ from cdslib.methods.stencils import interpolation, lagrange
 from cdslib.models.cir import Cir
 from cdslib.models.gaussian import Gaussian, state_covariance
 from cdslib.models.ssrd import Ssrd
+
+#: Models that differ only in their correlation, their curves or their other factor share an axis.
+_square_root_axis = lru_cache(8)(SquareRootAxis)
 
 
 class FactorGrid:
@@ -59,7 +64,7 @@ class _SquareRootGrid(FactorGrid):
 
     def __init__(self, model: Ssrd, points: int, horizon: float, kinks: bool) -> None:
         processes = model.rate.process, model.intensity.process
-        x, y = (SquareRootAxis(process, points, horizon, kinks) for process in processes)
+        x, y = (_square_root_axis(process, points, horizon, kinks) for process in processes)
         if model.rho > 0.9 and x.piles_at_zero and y.piles_at_zero:
             _refuse_the_corner(*processes, least=0.2 if kinks else 0.13)
         self.axes, self._rho = (x, y), model.rho

@@ -90,7 +90,7 @@ class Tree(Record):
     @cached_property
     def _summary(self) -> tuple[DiscountCurve, SurvivalCurve, SurvivalCurve]:
         """Both bonds, and the intensity that gives each step's default value, as curves."""
-        tree = Layers(self, self.knots)
+        tree = Layers(self, self.knots, with_defaults=True)
         bond, risky_bond, defaults = tree.today
         steps = np.diff(tree.times)
         risky_rates = -np.diff(np.log(risky_bond)) / steps
@@ -176,7 +176,7 @@ def _roll_back(tree: Tree, flows: Flows, payments: Payments) -> Result:
 class Layers:
     """The nodes of a tree whose times include `dates`, fitted to the model's curves."""
 
-    def __init__(self, tree: Tree, dates: FloatArray) -> None:
+    def __init__(self, tree: Tree, dates: FloatArray, with_defaults: bool = False) -> None:
         self.model, self.floor = tree.model, tree.floor
         self.times = time_grid(dates, 1 / tree.steps)
         self._axes = [TreeAxis(f, self.times) for f in (self.model.rate, self.model.intensity)]
@@ -187,7 +187,7 @@ class Layers:
             )
         self._branching = Branching(self.model, self._axes, self.times)
         self._shifts = np.empty((2, self.times.size - 1))
-        self.today = self._fit()
+        self.today = self._fit(with_defaults)
         # On a date, a payoff reads the model's rates of that instant, and what the fit has added.
         means = np.diff(self.model.integrated_shifts(self.times)) / np.diff(self.times)
         added = np.pad(self._shifts - means, [(0, 0), (0, 1)], mode="edge")
@@ -244,20 +244,25 @@ class Layers:
             return values
         return (self.moves(i) @ values.reshape(len(values), -1).T).T.reshape(-1, *self.shape(i))
 
-    def _fit(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Set the shifts by forward induction. Return both bonds, and each step's default value."""
+    def _fit(self, with_defaults: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Set the shifts by forward induction. Return both bonds, and each step's default value.
+
+        A claim has no use for the last.
+        """
         targets = self.model.bond(self.times), self.model.risky_bond(self.times)
         safe, alive, totals, defaults = np.ones(1), np.ones(1), [(1.0, 1.0)], []  # state prices
         moves = None
         for i, dt in enumerate(np.diff(self.times)):
             (x, y), shape = self._step_means(i), self.shape(i)
             safe, alive = safe.reshape(shape), alive.reshape(shape)
-            self._shifts[0, i] = np.log(np.sum(safe * np.exp(-x * dt)) / targets[0][i + 1]) / dt
-            discount = np.exp(-(x + self._shifts[0, i]) * dt)
-            by_intensity = (alive * discount).sum(axis=0)
+            self._shifts[0, i] = np.log((np.exp(-x.T * dt) @ safe).sum() / targets[0][i + 1]) / dt
+            rate = x + self._shifts[0, i]
+            discount = np.exp(-rate * dt)
+            by_intensity = discount[:, 0] @ alive
             self._shifts[1, i] = self._intensity_shift(by_intensity, y[0], dt, targets[1][i + 1])
-            rate, intensity = self.held(i)
-            defaults.append(np.sum(alive * default_weights(rate, intensity, dt)[0]))
+            intensity = self._floored(y + self._shifts[1, i])
+            if with_defaults:
+                defaults.append(np.sum(alive * default_weights(rate, intensity, dt)[0]))
             if moves is not self.moves(i):
                 moves = self.moves(i)
                 onwards = moves.T

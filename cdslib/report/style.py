@@ -1,12 +1,14 @@
 """The book's one plot style."""
 
 import io
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from cdslib.report.summary import summarise
 
@@ -85,5 +87,8 @@ def show(canvas: Figure) -> Picture:
     image = io.BytesIO()
     canvas.set_dpi(STYLE["savefig.dpi"])
     # savefig would draw it twice, and once is enough for the layout.
-    FigureCanvasAgg(canvas).print_png(image, metadata={"Software": None})  # type: ignore[no-untyped-call]
+    pixels, size = FigureCanvasAgg(canvas).print_to_buffer()  # type: ignore[no-untyped-call]
+    # A plot is mostly runs of one colour, and looking for those alone takes half the time.
+    opaque = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    opaque.save(image, "png", compress_type=zlib.Z_RLE, dpi=(canvas.dpi, canvas.dpi))
     return Picture(image.getvalue(), summary)

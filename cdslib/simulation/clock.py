@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
 from cdslib._warnings import warn
@@ -31,8 +32,11 @@ class DefaultClock:
         self._threshold = draws.exponential()
         self._time, self._integral = 0.0, np.zeros(draws.size)
 
-    def advance(self, time: float, integral: FloatArray) -> None:
-        """Take in the integrated intensity at the next time, linear since the last."""
+    def advance(self, time: float, integral: FloatArray) -> tuple[NDArray[np.intp], FloatArray]:
+        """Take in the integrated intensity at the next time, linear since the last.
+
+        Return the paths that default in this step, and how far into it they do.
+        """
         hit = np.flatnonzero((integral > self._threshold) & (self.times == np.inf))
         before = self._integral[hit]
         fraction = (self._threshold[hit] - before) / (integral[hit] - before)
@@ -48,6 +52,7 @@ class DefaultClock:
         self._time, self._integral = time, integral
         if self._redraw:
             self._threshold = integral + self._draws.exponential()
+        return hit, fraction
 
 
 def warn_if_negative(counts: Sequence[int], paths: int) -> None:

@@ -1,5 +1,6 @@
 """Two correlated square-root factors, by Euler's scheme."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,12 @@ from cdslib.witness.one_factor import Factor
 from cdslib.witness.sums import summed_legs
 
 _BATCHES, _PATHS, _STEPS_A_MONTH = 40, 400, 4
+
+
+@lru_cache(1)
+def _normals(seed: int) -> Any:
+    """Both factors' shocks, by month and step. A chapter uses the same ones many times."""
+    return np.random.default_rng(seed).standard_normal((60, _STEPS_A_MONTH, 2, _BATCHES, _PATHS))
 
 
 class Paths:
@@ -19,16 +26,15 @@ class Paths:
     """
 
     def __init__(self, rate: Factor, intensity: Factor, rho: float, seed: int) -> None:
-        generator, step = np.random.default_rng(seed), 1 / (12 * _STEPS_A_MONTH)
+        generator, step = np.random.default_rng([seed, 1]), 1 / (12 * _STEPS_A_MONTH)
         self._factors, self._t = (rate, intensity), np.arange(61) / 12
         shape = _BATCHES, _PATHS
         now = [np.full(shape, factor.p.initial) for factor in self._factors]
         area = np.zeros((2, *shape))
         states, areas = np.empty((2, 61, 2, *shape))
         states[0], areas[0] = now, area
-        for month in range(1, 61):
-            for _ in range(_STEPS_A_MONTH):
-                own, other = generator.standard_normal((2, *shape))
+        for month, shocks in enumerate(_normals(seed), start=1):
+            for own, other in shocks:
                 for i, shock in enumerate([rho * own + np.sqrt(1 - rho**2) * other, own]):
                     p, level = self._factors[i].p, np.maximum(now[i], 0)
                     now[i] += p.speed * (p.mean - level) * step
