@@ -8,11 +8,15 @@ from cdslib._checks import FloatArray
 
 def time_value(forward: float, strike: FloatArray, deviation: FloatArray) -> FloatArray:
     """Value of the out-of-the-money option per unit annuity; `deviation` is vol × √expiry."""
-    low, high = np.minimum(forward, strike), np.maximum(forward, strike)
+    less, more = np.minimum(forward, strike), np.maximum(forward, strike)
     deviation = np.maximum(deviation, 1e-100)
     with np.errstate(divide="ignore"):  # a zero forward gives d = -inf, which is right
-        d = np.log(low / high) / deviation
-    return np.maximum(low * ndtr(d + deviation / 2) - high * ndtr(d - deviation / 2), 0)
+        d = np.log(less / more) / deviation + deviation / 2
+    return _value(less, more, d, deviation)
+
+
+def _value(less: FloatArray, more: FloatArray, d: FloatArray, deviation: FloatArray) -> FloatArray:
+    return np.maximum(less * ndtr(d) - more * ndtr(d - deviation), 0)
 
 
 def implied_deviation(forward: float, strike: FloatArray, value: FloatArray) -> FloatArray:
@@ -23,16 +27,18 @@ def implied_deviation(forward: float, strike: FloatArray, value: FloatArray) -> 
     """
     low, high = np.full(value.shape, -40.0), np.full(value.shape, 4.0)
     with np.errstate(all="ignore"):  # a guess far out gives 0/0, and so a bisection
+        less, more = np.minimum(forward, strike), np.maximum(forward, strike)
+        distance, scale = np.log(more / less), less / np.sqrt(2 * np.pi)
         # At the money the value is about 0.4 × forward × deviation. Further out it needs more.
-        guess = np.log(2.5 * value / forward + np.abs(np.log(forward / strike)) / 2)
+        guess = np.log(2.5 * value / forward + distance / 2)
         guess = np.clip(np.nan_to_num(guess), low, high)
         for _ in range(100):
             deviation = np.exp(guess)
-            found = time_value(forward, strike, deviation)
+            d = deviation / 2 - distance / deviation
+            found = _value(less, more, d, deviation)
             too_high = found > value
             low, high = np.where(too_high, low, guess), np.where(too_high, guess, high)
-            d = np.log(forward / strike) / deviation + deviation / 2
-            slope = deviation * forward * np.exp(-d * d / 2) / np.sqrt(2 * np.pi) / found
+            slope = scale * deviation * np.exp(d * d / -2) / found
             newton = guess - np.log(found / value) / slope
             better = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
             change, guess = np.abs(better - guess), better

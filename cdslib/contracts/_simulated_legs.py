@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib.models.ssrd import Ssrd
 from cdslib.simulation.clock import DefaultClock, warn_if_negative
@@ -68,7 +69,11 @@ def controlled(
     the other's curve. What is left to simulate is the interaction of the two factors.
     """
     walk = Walk(simulation, dates, model.intensity, (model.rate, model.rho), (model.rate, 0.0))
-    curves = [(t, model.bond(t), model.intensity.survival(t)) for t in walk.grid]
+    if not model.rho:  # each leg is then its own control, and any paths give the closed form
+        paths = check.count("paths", simulation.paths, 2)
+        return Moments(paths, uncorrelated, np.zeros((2, 2)), paths)
+    grid = walk.grid
+    curves = list(zip(grid, model.bond(grid), model.intensity.survival(grid), strict=True))
     grid_error = path_legs(((t, b[None], q[None]) for t, b, q in curves), dates, payoff)
     grid_error -= uncorrelated[:, np.newaxis]
 

@@ -135,14 +135,15 @@ def simulate_risky_bond(
     """
     require_ssrd(model)
     simulation, t = Simulation(**options), check.years("t", t)
-    walk = Walk(simulation, t, model.intensity, (model.rate, model.rho), (model.rate, 0.0))
+    rates = [(model.rate, rho) for rho in ([model.rho, 0.0] if controls else [model.rho])]
+    walk = Walk(simulation, t, model.intensity, *rates)
 
     def sample(draws: Draws) -> FloatArray:
-        values = np.empty((5, t.size, draws.size))
+        values = np.empty((2 * len(rates) + 1, t.size, draws.size))
         for time, tracks in walk.run(draws):
             if (due := t.ravel() == time).any():
-                alive, discount, twin = (track.decay for track in tracks)
-                rows = [discount * alive, twin * alive, discount, twin, alive]
+                alive, *discounts = (track.decay for track in tracks)
+                rows = [*(each * alive for each in discounts), *discounts, alive]
                 values[:, due] = np.array(rows)[:, np.newaxis]
         return values if controls else values[0]
 

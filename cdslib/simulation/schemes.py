@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import ndtr
 
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
@@ -59,7 +59,7 @@ def quadratic(p: Cir, y: FloatArray, z: FloatArray, dt: Step, _: object = None) 
         square = mean * mean
         low = np.flatnonzero((c < square / 4) & (square > 0))
         second_moment = 3 * square[low] - 2 * c[low]
-        excess = np.log(2 * square[low] / second_moment) - log_ndtr(-z[low])
+        excess = np.log(2 * square[low] / (second_moment * ndtr(-z[low])))
         exponential = np.maximum(excess, 0) * second_moment / (2 * mean[low])
         np.maximum(c, _TINY, out=c)
     np.sqrt(c, out=c)

@@ -30,20 +30,21 @@ class Paths:
         self._factors, self._t = (rate, intensity), np.arange(61) / 12
         shape = _BATCHES, _PATHS
         now = [np.full(shape, factor.p.initial) for factor in self._factors]
-        area = np.zeros((2, *shape))
+        levels, area = [each.copy() for each in now], np.zeros((2, *shape))
         states, areas = np.empty((2, 61, 2, *shape))
-        states[0], areas[0] = now, area
+        states[0], areas[0] = levels, area
         for month, shocks in enumerate(_normals(seed), start=1):
             for own, other in shocks:
                 for i, shock in enumerate([rho * own + np.sqrt(1 - rho**2) * other, own]):
-                    p, level = self._factors[i].p, np.maximum(now[i], 0)
-                    now[i] += p.speed * (p.mean - level) * step
-                    now[i] += p.vol * np.sqrt(level * step) * shock
+                    p, level = self._factors[i].p, levels[i]
+                    now[i] += p.speed * step * (p.mean - level)
+                    now[i] += p.vol * np.sqrt(step) * np.sqrt(level) * shock
                     if p.jump_rate:
                         jumps = generator.random(shape) < p.jump_rate * step
                         now[i][jumps] += generator.exponential(p.jump_mean, jumps.sum())
-                    area[i] += (level + np.maximum(now[i], 0)) * (step / 2)
-            states[month], areas[month] = np.maximum(now, 0), area
+                    levels[i] = np.maximum(now[i], 0)
+                    area[i] += (level + levels[i]) * (step / 2)
+            states[month], areas[month] = levels, area
         self._states, decays = np.moveaxis(states, 0, -1), np.moveaxis(np.exp(-areas), 0, -1)
         self.discount, self.alive = (
             decay * factor.survival(self._t) / decay.mean(axis=1, keepdims=True)
