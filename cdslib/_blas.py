@@ -4,16 +4,13 @@ Our matrices are too small to share out, and after each product the other thread
 That takes a whole core for nothing, and from the simulation's own threads.
 """
 
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
-from threading import Lock
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
-
-_lock = Lock()
-_limits: list[Any] = []  # one for each call under way; the first remembers the user's setting
 
 
 @cache
@@ -23,11 +20,7 @@ def _libraries() -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The setting is that of the whole process, so the last call to end puts it back."""
-    with _lock:
-        _limits.append(_libraries().limit(limits=1))
-    try:
+    """Only the main thread changes the setting. Two could each put back the other's."""
+    is_main = threading.current_thread() is threading.main_thread()
+    with _libraries().limit(limits=1) if is_main else nullcontext():
         yield
-    finally:
-        with _lock:
-            _limits.pop().restore_original_limits()

@@ -60,7 +60,10 @@ def simulate_option(
 
 @lru_cache(4)  # runs that differ in their seed, strike or side share them
 def uncorrelated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
-    """The closed form, in which the factors are independent after expiry."""
+    """The closed form, in which the factors are independent after expiry.
+
+    A curve of its own for each path would cost more than the path, so it is interpolated.
+    """
     legs = FutureLegs(cds, cds._one_recovery(model.origin), model.knots, order=3)
     exact, life = legs.given_states(model.rate, model.intensity), cds.dates[-1] - cds.dates[0]
 
@@ -75,16 +78,18 @@ def uncorrelated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
 def _chebyshev(states: FloatArray, life: float) -> tuple[FloatArray, FloatArray]:
     """Nodes that span the states, and a row for each node with its weight in every state.
 
-    A leg is a sum of exp(-c × state), with no c above the `life` of the CDS. So a few nodes give it
-    to rounding, where a curve of its own for each path would cost more than the path.
+    A leg is a sum of exp(-c × state), with no c above the `life` of the CDS. In the logarithm of
+    1 + life × state, such a sum is bounded within π/2 of the real line. That sets the degree at
+    which a polynomial gives it to rounding, however far the states spread.
     """
-    low, half = states.min(), np.ptp(states) / 2
-    if not half:
+    low = states.min()
+    logs = np.log(1 + life * (states - low))
+    if (half := logs.max() / 2) < 1e-15:
         return states[:1], np.ones((1, states.size))
-    degree = 7 + int(8 * np.sqrt(life * half))
+    degree = 1 + int(30 / np.arcsinh(np.pi / 2 / half))
     nodes = chebpts1(degree + 1)
-    at_nodes, at_states = (chebvander(u, degree).T for u in (nodes, (states - low) / half - 1))
-    return low + half * (nodes + 1), np.linalg.inv(at_nodes) @ at_states
+    at_nodes, at_states = (chebvander(u, degree).T for u in (nodes, logs / half - 1))
+    return low + np.expm1(half * (nodes + 1)) / life, np.linalg.inv(at_nodes) @ at_states
 
 
 @lru_cache(4)

@@ -286,7 +286,8 @@ class Cds(Record):
             By default the most accurate one. For an `Ssrd`, ``"plain"`` draws default times, and
             ``"indicator"`` adds survival to maturity as a control variate. ``"conditional"``
             draws none: it averages the legs given each path of the intensity. ``"controlled"``,
-            the default, also uses the known legs at zero correlation as control variates.
+            the default, also uses the known legs at zero correlation as control variates, so
+            at ``rho=0`` it gives them with no noise and draws no path.
             Every model also takes the `defaults` of `simulate_claims`.
         **options
             `paths`, `seed`, `step`, `scheme`, `antithetic`, `threads`, `progress` and

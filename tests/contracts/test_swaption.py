@@ -22,6 +22,8 @@ from cdslib import (
     SurvivalCurve,
     Swaption,
 )
+from cdslib.contracts._future_legs import FutureLegs
+from cdslib.contracts._simulated_option import uncorrelated_legs
 from cdslib.models.cir import exponents
 from cdslib.printed import brigo_el_bachir as paper
 
@@ -406,3 +408,21 @@ def test_a_very_high_volatility_is_recovered():
 def test_a_receiver_gains_nothing_from_a_default_before_expiry():
     alive, knocked_out = (Swaption(CDS, 0.04, "receiver", knock_out=k) for k in (False, True))
     assert alive.price(FLAT, SHIFTED) == knocked_out.price(FLAT, SHIFTED) > 0
+
+
+@given(
+    st.sampled_from(["running", "postponed", "postponed_full_coupon"]),
+    st.floats(0.25, 30),
+    st.floats(0, 3),
+    st.floats(-18, 1),
+    st.floats(-18, 7),
+)
+def test_the_legs_on_simulated_paths_are_exact_however_far_the_states_spread(
+    payoff, life, speed, rate_power, intensity_power
+):
+    cds = Cds(1 + life, 0.3, start=1, payoff=payoff)
+    model = Ssrd(Shifted(Cir(0.03, speed, 0.03, 0.05), SLOPED), replace(JUMPS, speed=speed))
+    shares = np.random.default_rng(0).random((2, 100)) ** 6
+    x, y = 0.01 + shares * 10 ** np.array([[rate_power], [intensity_power]])
+    by_path = FutureLegs(cds, 0.3, model.knots, order=3).given_states(model.rate, model.intensity)
+    assert_allclose(uncorrelated_legs(cds, model)(x, y), by_path(x, y), rtol=0, atol=1e-10)

@@ -20,6 +20,7 @@ from cdslib import (
     SurvivalCurve,
 )
 from cdslib.printed import dodson
+from cdslib.simulation import markets
 
 DISCOUNT = DiscountCurve.from_zero_rates([1, 4], [0.01, 0.035])
 CURVE = SurvivalCurve([1, 3], [0.06, 0.1])
@@ -146,9 +147,24 @@ def test_drawn_defaults_refuse_a_negative_intensity():
         DefaultableClaim(2, final=1).simulate_price(model, defaults="grid", paths=100, seed=1)
 
 
+@pytest.mark.parametrize("antithetic", [False, True])
+@pytest.mark.parametrize("defaults", ["branching", "grid"])
+def test_a_seed_gives_one_price_however_many_streams_step_together(
+    monkeypatch, antithetic, defaults
+):
+    model = Hjm(DISCOUNT, CURVE, lambda *_: [0.01], lambda t, maturity, f, h: [0.3 * h])
+    options = {"paths": 7000, "seed": 1, "step": 0.5, "antithetic": antithetic}
+    found = []
+    for periods in (1, 15, 400):  # one stream at a time, three, and all four
+        monkeypatch.setattr(markets, "_PERIODS_AT_ONCE", periods)
+        estimate = DefaultableClaim(2, final=1).simulate_price(model, defaults=defaults, **options)
+        found.append([estimate.value, estimate.error])
+    assert_allclose(found[1:], found[:1] * 2, rtol=1e-11)
+
+
 def test_memory_does_not_grow_with_the_paths():
     peaks = []
-    for paths in (10_000, 100_000):
+    for paths in (20_000, 200_000):
         tracemalloc.start()
         DefaultableClaim(2, final=1).simulate_price(GAUSSIAN, paths=paths, step=0.25, threads=1)
         peaks.append(tracemalloc.get_traced_memory()[1])

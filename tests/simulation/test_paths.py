@@ -80,8 +80,27 @@ def test_default_times_follow_the_survival_curve(model, step, antithetic):
 @pytest.mark.parametrize("payoff", ["running", "postponed", "postponed_full_coupon"])
 @pytest.mark.parametrize("estimator", ["controlled", "conditional", "indicator", "plain"])
 def test_every_estimator_gives_the_closed_form_at_zero_correlation(estimator, payoff):
-    cds, model = Cds(2.6, 0.3, start=0.5, frequency=1, payoff=payoff), replace(MODEL, rho=0)
-    estimate = cds.simulate_par_spread(model, estimator=estimator, paths=20_000, seed=1)
+    cds = Cds(2.6, 0.3, start=0.5, frequency=1, payoff=payoff)
+    nearly = replace(MODEL, rho=1e-100)  # at zero itself, the default estimator draws no path
+    estimate = cds.simulate_par_spread(nearly, estimator=estimator, paths=20_000, seed=1)
+    assert_within_error(estimate, cds.par_spread(replace(MODEL, rho=0)))
+
+
+def test_at_zero_correlation_the_default_estimator_gives_what_its_paths_would():
+    at_zero, nearly = (
+        Cds(3).simulate_par_spread(replace(MODEL, rho=rho), paths=2000, seed=1)
+        for rho in (0, 1e-100)
+    )
+    assert at_zero.value == pytest.approx(nearly.value, rel=1e-10)
+    assert at_zero.error == 0
+    assert nearly.error < 1e-9
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_drawn_default_is_paid_at_its_own_time_however_long_the_step(start):
+    model = Ssrd(DiscountCurve.flat(0.3), SurvivalCurve.flat(1.5))
+    cds = Cds(3, start=start, frequency=1)
+    estimate = cds.simulate_par_spread(model, estimator="plain", step=1, seed=1)
     assert_within_error(estimate, cds.par_spread(model))
 
 
@@ -89,9 +108,8 @@ def test_deterministic_paths_leave_only_a_second_order_error():
     model, cds = Ssrd(DISCOUNT, CURVE), Cds(3)
     estimate = cds.simulate_par_spread(model, estimator="conditional", paths=2, step=1 / 400)
     assert estimate.value == pytest.approx(cds.par_spread(model), rel=1e-8)
-    assert cds.simulate_par_spread(model, paths=20).value == pytest.approx(
-        cds.par_spread(model), rel=1e-13
-    )
+    controlled = cds.simulate_par_spread(replace(model, rho=0.5), paths=20)
+    assert controlled.value == pytest.approx(cds.par_spread(model), rel=1e-13)
 
 
 @pytest.mark.parametrize(
