@@ -90,7 +90,8 @@ def positive(name: str, values: ArrayLike) -> FloatArray:
 def years(name: str, values: ArrayLike) -> FloatArray:
     """Return times from today to `LONGEST`."""
     array = floats(name, values)
-    if not _all((array >= 0) & (array <= LONGEST)):  # one quick test, which NaN fails too
+    # The quickest test, as every curve makes it at every call. NaN fails it too.
+    if array.size and not 0 <= array.item(array.argmin()) <= array.item(array.argmax()) <= LONGEST:
         non_negative(name, array)
         rule = f"in years, at most {LONGEST} (for dates, {_TO_YEARS})"
         require(name, array, array <= LONGEST, rule)

@@ -69,7 +69,8 @@ def uncorrelated_legs(cds: Cds, model: Ssrd) -> LegsAtExpiry:
 
     def interpolated(x: FloatArray, y: FloatArray) -> FloatArray:
         (down, x_weights), (across, y_weights) = _chebyshev(x, life), _chebyshev(y, life)
-        table = np.stack([exact(np.array([node]), across) for node in down], axis=1)
+        nodes = down.repeat(across.size), np.tile(across, down.size)
+        table = exact(*nodes).reshape(2, down.size, across.size)
         return np.sum(table @ y_weights * x_weights, axis=1)
 
     return interpolated
