@@ -24,7 +24,7 @@ from cdslib.simulation.forward_curves import CURVES_BLOCK, CurveWalk
 
 Model: TypeAlias = Independent | Ssrd | MultifactorCir | Gaussian | MultifactorGaussian | Hjm
 
-_PERIODS_AT_ONCE = 400
+_PERIODS_AT_ONCE = 400  # times a stream's paths, 6.5 MB of each curve
 
 
 class Moment(NamedTuple):
