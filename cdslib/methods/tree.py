@@ -256,11 +256,10 @@ class Layers:
             (x, y), shape = self._step_means(i), self.shape(i)
             safe, alive = safe.reshape(shape), alive.reshape(shape)
             self._shifts[0, i] = np.log((np.exp(-x.T * dt) @ safe).sum() / targets[0][i + 1]) / dt
-            rate = x + self._shifts[0, i]
-            discount = np.exp(-rate * dt)
+            discount = np.exp(-(x + self._shifts[0, i]) * dt)
             by_intensity = discount[:, 0] @ alive
             self._shifts[1, i] = self._intensity_shift(by_intensity, y[0], dt, targets[1][i + 1])
-            intensity = self._floored(y + self._shifts[1, i])
+            rate, intensity = self.held(i)
             if with_defaults:
                 defaults.append(np.sum(alive * default_weights(rate, intensity, dt)[0]))
             if moves is not self.moves(i):
