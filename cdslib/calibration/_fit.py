@@ -118,21 +118,24 @@ class Problem:
 
         Points that differ only in their shifts share a process, and with it most of the work.
         """
-        groups = groupby(points, key=lambda z: z[: len(self.free)].tolist())
-        return [found for _, group in groups for found in self._of_one_process(list(group))]
+        groups = [list(group) for _, group in groupby(points, self._parameters)]
+        processes = [self.unpack(group[0])[0] for group in groups]
+        shifts = [np.array([self._shifts(z) for z in group]) for group in groups]
+        owners = [k for k, group in enumerate(groups) for _ in group]
 
-    def _of_one_process(self, points: list[FloatArray]) -> list[Outputs]:
-        process, _ = self.unpack(points[0])
-        shifts = np.array([self._shifts(z) for z in points])
-        alone = process.survival(self._times)
-        residuals = np.tile(self._spread_errors(alone), (len(points), 1))
-        mismatches = self._spread_errors(alone * np.exp(-shifts @ self._shift_areas))
+        alone = np.array([process.survival(self._times) for process in processes])
+        residuals = self._spread_errors(alone)[owners]
+        shift_factors = np.exp(-np.vstack(shifts) @ self._shift_areas)
+        mismatches = self._spread_errors(alone[owners] * shift_factors)
         if self._options:
-            vols = [option.errors(process, shifts) for option in self._options]
+            vols = [option.errors(processes, shifts) for option in self._options]
             residuals = np.hstack([_TIE_BREAK * residuals, *vols])
-        margins = np.array([self._feller_margin(process)] if self.feller else [])
-        rows = zip(mismatches[:, self.exact], _SCALE * residuals, strict=True)
-        return [Outputs(margins, *row) for row in rows]
+        margins = np.array([[self._feller_margin(p)] if self.feller else [] for p in processes])
+        rows = zip(margins[owners], mismatches[:, self.exact], _SCALE * residuals, strict=True)
+        return [Outputs(*row) for row in rows]
+
+    def _parameters(self, z: FloatArray) -> list[float]:
+        return list(z[: len(self.free)])
 
     def search(self) -> list[Search]:
         """Run the optimiser from one starting point after another, until two of them agree."""

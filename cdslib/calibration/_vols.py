@@ -62,15 +62,23 @@ class PreparedQuote:
         self._weights = legs.curve_weights(discount)
         self._shift_areas = unit_shifts.cumulative_hazard(legs.times)
 
-    def errors(self, process: Cir, shifts: FloatArray) -> FloatArray:
-        """Model less quoted volatility, by row of `shifts` and by strike."""
-        strikes, expiry = np.asarray(self._quote.option.strike).ravel(), self._expiry
+    def errors(self, processes: list[Cir], shifts: list[FloatArray]) -> FloatArray:
+        """Model less quoted volatility, by row of each process's `shifts` and by strike."""
+        strikes = np.asarray(self._quote.option.strike).ravel()
+        found = [self._per_annuity(*each, strikes) for each in zip(processes, shifts, strict=True)]
+        forward, time_value = (np.vstack(parts) for parts in zip(*found, strict=True))
+        deviation = black.implied_deviation(forward, strikes, time_value)
+        return deviation / np.sqrt(self._expiry) - self._quote.vols
+
+    def _per_annuity(
+        self, process: Cir, shifts: FloatArray, strikes: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The protection leg and the options' time values, over the annuity."""
         shift_factors = np.exp(-shifts @ self._shift_areas)[:, np.newaxis]
         weights = self._weights[:, np.newaxis, np.newaxis] * shift_factors  # leg, row, strike, time
         (a_today, a), (c_today, c) = exponents(process, self._horizons, 0.0)
         protection, annuity = weights @ np.exp(a_today - c_today * process.initial)
         swaps = (weights[0] - strikes[:, np.newaxis] * weights[1]) * np.exp(a)
-        payer, receiver = option_values(process, expiry, swaps.reshape(-1, a.size), c)
+        payer, receiver = option_values(process, self._expiry, swaps.reshape(-1, a.size), c)
         time_value = np.minimum(payer, receiver).reshape(len(shifts), -1)
-        deviation = black.implied_deviation(protection / annuity, strikes, time_value / annuity)
-        return deviation / np.sqrt(expiry) - self._quote.vols
+        return protection / annuity, time_value / annuity

@@ -19,7 +19,9 @@ def _value(less: FloatArray, more: FloatArray, d: FloatArray, deviation: FloatAr
     return np.maximum(less * ndtr(d) - more * ndtr(d - deviation), 0)
 
 
-def implied_deviation(forward: float, strike: FloatArray, value: FloatArray) -> FloatArray:
+def implied_deviation(
+    forward: float | FloatArray, strike: FloatArray, value: FloatArray
+) -> FloatArray:
     """Invert `time_value`, for values strictly between zero and min(forward, strike).
 
     This is Newton's method on the logarithms of both, which bisects where it would leave its

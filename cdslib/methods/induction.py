@@ -22,14 +22,15 @@ _SAMPLES_A_STEP = 3
 
 
 class Payments:
-    """What a claim adds to three values, stacked on a grid.
+    """What a claim adds to two or three values, stacked on a grid.
 
-    The first is the claim. The others tell how well it must be known: the claim with no right to
-    exercise, and that with every payment counted as positive.
+    The last is the claim. The others tell how well it must be known: the claim with every payment
+    counted as positive and, if there is a right to exercise, the claim without it.
     """
 
     def __init__(self, flows: Flows, smooth: bool = True) -> None:
         self._flows, self._smoother = flows, Smoother() if smooth else None
+        self.rows = 3 if flows.has_choice else 2
         # Errors on several dates partly cancel, so each needs fewer samples.
         self._samples = int(np.ceil(SAMPLES / np.sqrt(flows.readings.size)))
         self._largest = 0.0
@@ -51,8 +52,8 @@ class Payments:
         if date == flows.dates[-1]:
             values = values + self._paid(flows.final, state, states, shape, self._samples)
         for sign, price in flows.exercise_prices(date, state):
-            gain = sign * ((price.reshape(shape) if price.ndim else price) - values[0])
-            values = np.stack([values[0] + sign * self._positive_part(gain), *values[1:]])
+            gain = sign * ((price.reshape(shape) if price.ndim else price) - values[-1])
+            values = np.stack([*values[:-1], values[-1] + sign * self._positive_part(gain)])
         return values + self._paid(partial(flows.coupon, date), state, states, shape, self._samples)
 
     def _positive_part(self, gain: FloatArray) -> FloatArray:
@@ -75,18 +76,18 @@ class Payments:
 
         amount = payoff(state)
         if not amount.ndim:
-            return np.array([amount, amount, abs(amount)]).reshape(3, 1, 1)
+            return np.array([abs(amount), amount, amount][: self.rows]).reshape(-1, 1, 1)
         amount = amount.reshape(shape)
         smooth = self._smoother.payoff(amount, between, samples) if self._smoother else amount
-        return np.stack([smooth, smooth, np.abs(amount)])
+        return np.stack([np.abs(amount), smooth, smooth][: self.rows])
 
     def watch(self, values: FloatArray) -> None:
         """Note how large the claim can get. A millionth of that is too little to matter."""
-        self._largest = max(self._largest, values[2].max())
+        self._largest = max(self._largest, values[0].max())
 
     def result(self, values: FloatArray) -> Result:
-        """From the three values today: the price and what the rights add to it, with allowances."""
-        price, plain, gross = values
+        """From the values today: the price and what the rights add to it, with allowances."""
+        gross, plain, price = values[[0, 1, -1]]
         # A swap is worth about nothing, so it is judged by its legs. An option is judged by itself.
         sizes = np.abs([price if self._flows.has_choice else gross, price - plain])
         return np.array([price, price - plain]), TOLERANCE * (sizes + 2e-4 * self._largest)

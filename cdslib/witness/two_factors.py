@@ -18,7 +18,7 @@ def _normals(seed: int) -> Any:
 
 
 class Paths:
-    """Five years of both factors, kept at each month, with the shape (batches, paths, months).
+    """Five years of discount factors and survival, with the shape (batches, paths, months).
 
     Within each batch, discount factors and survival are scaled so that their means are today's
     curves. That does the work of the shifts, and leaves only the noise in the covariance. Each
@@ -31,8 +31,8 @@ class Paths:
         shape = _BATCHES, _PATHS
         now = [np.full(shape, factor.p.initial) for factor in self._factors]
         levels, area = [each.copy() for each in now], np.zeros((2, *shape))
-        states, areas = np.empty((2, 61, 2, *shape))
-        states[0], areas[0] = levels, area
+        curves = np.reshape([factor.survival(self._t) for factor in self._factors], (2, 61, 1, 1))
+        decays, self._states = np.ones((2, 61, *shape)), {}
         for month, shocks in enumerate(_normals(seed), start=1):
             for own, other in shocks:
                 for i, shock in enumerate([rho * own + np.sqrt(1 - rho**2) * other, own]):
@@ -44,12 +44,11 @@ class Paths:
                         now[i][jumps] += generator.exponential(p.jump_mean, jumps.sum())
                     levels[i] = np.maximum(now[i], 0)
                     area[i] += (level + levels[i]) * (step / 2)
-            states[month], areas[month] = levels, area
-        self._states, decays = np.moveaxis(states, 0, -1), np.moveaxis(np.exp(-areas), 0, -1)
-        self.discount, self.alive = (
-            decay * factor.survival(self._t) / decay.mean(axis=1, keepdims=True)
-            for factor, decay in zip(self._factors, decays, strict=True)
-        )
+            decay = np.exp(-area)
+            decays[:, month] = decay * (curves[:, month] / decay.mean(axis=2, keepdims=True))
+            if month % 12 == 0:  # when an option may expire
+                self._states[month] = levels.copy()
+        self.discount, self.alive = np.moveaxis(decays, 1, -1)
 
     def risky_bond(self) -> Any:
         """The five-year zero-recovery bond."""
@@ -68,7 +67,7 @@ class Paths:
         has the correlation after expiry too. Its loss from exercising so is of second order.
         """
         month = 12 * expiry
-        t, states = self._t[month:], self._states[..., month]
+        t, states = self._t[month:], self._states[month]
         onward = [f.onward(expiry, s)(t) for f, s in zip(self._factors, states, strict=True)]
         amounts = [loss, -strike]
         worth = np.tensordot(amounts, summed_legs(t, *onward), 1)
@@ -78,5 +77,6 @@ class Paths:
 
 
 def mean_and_error(prices: Any) -> Any:
-    """The mean of the batches on the last axis, and its standard error."""
-    return np.mean(prices, axis=-1), np.std(prices, axis=-1, ddof=1) / np.sqrt(_BATCHES)
+    """The mean of the batches or paths on the last axis, and its standard error."""
+    count = np.shape(prices)[-1]
+    return np.mean(prices, axis=-1), np.std(prices, axis=-1, ddof=1) / np.sqrt(count)
