@@ -366,8 +366,8 @@ def _strip_legs(
     blocks: BuildingBlocks, schedules: list[FloatArray], payoff: Payoff
 ) -> list[FloatArray]:
     """`unit_legs` of each schedule. If they overlap on few dates, one integral serves them all."""
-    most = 10 * max([20, *(dates.size for dates in schedules)])
-    if len(schedules) < 2 or (union := np.unique(np.concatenate(schedules))).size > most:
+    sizes = [dates.size for dates in schedules]
+    if len(sizes) < 2 or (union := np.unique(np.concatenate(schedules))).size > 10 * max(sizes):
         return [unit_legs(blocks, dates, payoff) for dates in schedules]
     whole = cache(partial(default_measure, blocks, union))
 

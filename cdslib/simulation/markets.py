@@ -24,7 +24,7 @@ from cdslib.simulation.forward_curves import CURVES_BLOCK, CurveWalk
 
 Model: TypeAlias = Independent | Ssrd | MultifactorCir | Gaussian | MultifactorGaussian | Hjm
 
-_PERIODS_AT_ONCE = 400  # times a stream's paths, 6.5 MB of each curve
+_ROWS_AT_ONCE = 400  # periods and claims; times a stream's paths, an array of 6.5 MB
 
 
 class Moment(NamedTuple):
@@ -55,11 +55,15 @@ class MarketPaths(Protocol):
 
 
 def market_of(
-    model: Model, dates: FloatArray, simulation: Simulation, horizon: float
+    model: Model, dates: FloatArray, simulation: Simulation, horizon: float, claims: int
 ) -> MarketPaths:
-    """The paths of `model` up to the last of `dates`, with bonds that reach to `horizon`."""
+    """The paths of `model` up to the last of `dates`, with bonds that reach to `horizon`.
+
+    Each path also carries the values of so many `claims`, which limits the size of a block.
+    """
     if isinstance(model, Hjm | Gaussian | MultifactorGaussian):
-        return _WholeCurves(CurveWalk(model, np.append(dates, horizon), simulation), dates.max())
+        walk = CurveWalk(model, np.append(dates, horizon), simulation)
+        return _WholeCurves(walk, dates.max(), claims)
     if isinstance(model, MultifactorCir):
         return _SharedFactors(model, dates, simulation)
     if isinstance(model, Independent) and isinstance(model.credit, TimeDependentCir):
@@ -80,11 +84,11 @@ def market_of(
 class _WholeCurves:
     """Each curve's first period is the step ahead, so its rate holds over that step."""
 
-    def __init__(self, walk: CurveWalk, end: float) -> None:
+    def __init__(self, walk: CurveWalk, end: float, claims: int) -> None:
         self._walk = walk
         self.grid = walk.grid[walk.grid <= end]
         # On short curves, NumPy's overhead would be most of the work on one stream's paths.
-        self.block = CURVES_BLOCK, int(np.clip(_PERIODS_AT_ONCE // walk.grid.size, 1, 8))
+        self.block = CURVES_BLOCK, int(np.clip(_ROWS_AT_ONCE // (walk.grid.size + claims), 1, 8))
 
     def run(self, draws: Draws) -> Iterator[Moment]:
         for m, curves in self._walk.run(draws):

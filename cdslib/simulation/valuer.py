@@ -42,7 +42,7 @@ def claim_moments(
     has_square_roots = not isinstance(model, CurveModel)
     simulation = suited(simulation, model, claims) if has_square_roots else simulation
     dates = _dates(claims, simulation.step, has_square_roots)
-    market = market_of(model, dates, simulation, reach)
+    market = market_of(model, dates, simulation, reach, len(claims))
     grid, knots = market.grid, getattr(model, "knots", ())
     # Each claim is looked at only on its own dates and steps, however many the others add.
     due, settled = defaultdict(list), defaultdict(list)

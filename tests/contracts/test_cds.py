@@ -1,3 +1,4 @@
+import tracemalloc
 from itertools import pairwise
 
 import numpy as np
@@ -168,3 +169,13 @@ def test_a_postponed_payment_in_the_gaussian_models(payoff):
     for blocks in model, multifactor, cdslib.Tree(model, steps=12, horizon=5):
         assert cds.par_spread(blocks) == pytest.approx(solved, abs=0.05e-4)
     assert solved > cds.par_spread(Independent(*curves)) + 1e-4
+
+
+def test_a_strip_of_short_contracts_needs_memory_for_its_prices_and_not_for_all_its_nodes():
+    curves = SurvivalCurve([1, 3], np.linspace(0.01, 0.1, 2000)[:, None] * [1, 1.2])
+    blocks, starts = Independent(DiscountCurve.flat(0.03), curves), 0.3 * np.arange(90)
+    tracemalloc.start()
+    spreads = Cds(starts + 0.2, start=starts).par_spread(blocks)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10 * spreads.nbytes

@@ -155,18 +155,19 @@ def test_a_seed_gives_one_price_however_many_streams_step_together(
     model = Hjm(DISCOUNT, CURVE, lambda *_: [0.01], lambda t, maturity, f, h: [0.3 * h])
     options = {"paths": 7000, "seed": 1, "step": 0.5, "antithetic": antithetic}
     found = []
-    for periods in (1, 15, 400):  # one stream at a time, three, and all four
-        monkeypatch.setattr(markets, "_PERIODS_AT_ONCE", periods)
+    for rows in (1, 18, 400):  # one stream at a time, three, and all four
+        monkeypatch.setattr(markets, "_ROWS_AT_ONCE", rows)
         estimate = DefaultableClaim(2, final=1).simulate_price(model, defaults=defaults, **options)
         found.append([estimate.value, estimate.error])
     assert_allclose(found[1:], found[:1] * 2, rtol=1e-11)
 
 
-def test_memory_does_not_grow_with_the_paths():
-    peaks = []
-    for paths in (20_000, 200_000):
+@pytest.mark.parametrize(("claims", "few", "many"), [(1, 20_000, 200_000), (400, 6000, 60_000)])
+def test_memory_does_not_grow_with_the_paths(claims, few, many):
+    bonds, peaks = [DefaultableClaim(2, final=1)] * claims, []
+    for paths in (few, many):
         tracemalloc.start()
-        DefaultableClaim(2, final=1).simulate_price(GAUSSIAN, paths=paths, step=0.25, threads=1)
+        cdslib.simulate_claims(GAUSSIAN, bonds, paths=paths, step=0.25, threads=1)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.2 * peaks[0]

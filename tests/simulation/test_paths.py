@@ -134,6 +134,18 @@ def test_standard_errors_have_the_right_coverage(options):
     assert scores.std() == pytest.approx(1, abs=4 / np.sqrt(2 * seeds))
 
 
+def test_the_controls_leave_a_bias_of_first_order_in_the_explicit_step():
+    factor, cds = Cir(0.05, 0.15, 0.05, 0.1), Cds(5)
+    model = Ssrd(Shifted(factor, DISCOUNT), Shifted(factor, SurvivalCurve.flat(0.06)), -0.5)
+    truth = cds.par_spread(cdslib.Pde(model, horizon=5))
+    coarse, fine = (
+        cds.simulate_par_spread(model, scheme="explicit", step=step, paths=200_000, seed=1)
+        for step in (1 / 4, 1 / 8)
+    )
+    assert truth - fine.value > 4 * fine.error
+    assert abs(2 * fine.value - coarse.value - truth) < 4 * np.hypot(2 * fine.error, coarse.error)
+
+
 def test_a_negative_intensity_is_refused_only_when_default_times_are_drawn():
     model, run = Ssrd(X, Shifted(Y, SurvivalCurve.flat(0.01)), 0.5), {"paths": 1000, "seed": 1}
     Cds(2).simulate_par_spread(model, **run)
