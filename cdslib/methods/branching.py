@@ -13,7 +13,7 @@ from cdslib.methods.smoothing import positions
 from cdslib.models.gaussian import Gaussian, GaussianFactor
 
 _REACH = 6.5  # standard deviations; a branch that would go further stays on the edge
-_NODES_KEPT = 1_000_000  # about 100 MB
+_NODES_KEPT = 1_000_000  # at most 200 MB
 
 
 class TreeAxis:
@@ -60,10 +60,10 @@ class Branching:
         _, firsts, self._kinds = np.unique(steps.round(11), True, True, axis=0)
         self._kinds, self._steps = self._kinds.ravel(), steps[firsts]
         self._widths = np.column_stack([axis.widths for axis in axes])
-        self._table = lru_cache(1)(self._table_of)
-        # The last matrices of the pass forwards are the first of the pass back.
+        # The last tables and matrices of the pass forwards are the first of the pass back.
         nodes = int(np.prod(2 * self._widths + 1, axis=1).max())
-        self._matrix = lru_cache(max(_NODES_KEPT // nodes, 1))(self._matrix_of)
+        kept = lru_cache(max(_NODES_KEPT // nodes, 1))
+        self._table, self._matrix = kept(self._table_of), kept(self._matrix_of)
 
     def moves(self, i: int) -> Any:
         """A sparse matrix, from the nodes of layer `i` to those of the next."""
@@ -114,11 +114,14 @@ def _couple(p: FloatArray, q: FloatArray, rho: float) -> FloatArray:
     """
     if rho < 0:
         return _couple(p, q[:, ::-1], -rho)[..., ::-1]
-    top_p, top_q = p.cumsum(axis=1)[:, None, :, None], q.cumsum(axis=1)[None, :, None, :]
-    p, q = p[:, None, :, None], q[None, :, None, :]
-    independent = p * q
-    change = (
-        np.maximum(np.minimum(top_p, top_q) - np.maximum(top_p - p, top_q - q), 0) - independent
-    )
-    most = change[..., 0, 0] + change[..., 2, 2] - change[..., 0, 2] - change[..., 2, 0]
-    return independent + np.minimum(rho / 3 / most, 1)[..., None, None] * change
+    # NumPy works faster with the long axes last.
+    p, q = p.T.copy()[:, None, :, None], q.T.copy()[None, :, None, :]
+    top_p, top_q, independent = p.cumsum(axis=0), q.cumsum(axis=1), p * q
+    table = np.minimum(top_p, top_q)
+    table -= np.maximum(top_p - p, top_q - q)
+    np.maximum(table, 0, out=table)  # the tightest coupling
+    table -= independent
+    most = table[0, 0] + table[2, 2] - table[0, 2] - table[2, 0]
+    table *= np.minimum(rho / 3 / most, 1)
+    table += independent
+    return table.transpose(2, 3, 0, 1).copy()

@@ -12,6 +12,7 @@ from functools import cache
 from typing import TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cdslib._checks import FloatArray
@@ -79,14 +80,17 @@ def _moved(values: FloatArray, shifts: _Shifts) -> FloatArray:
         if size == width:
             values = (weights @ values).swapaxes(-1, -2)
         else:
-            around = values[..., _firsts(size, width)[:, np.newaxis] + np.arange(width), :]
-            values = (weights[:, :, np.newaxis] @ around)[..., 0, :].swapaxes(-1, -2)
+            values = _by_bands(weights, values).swapaxes(-1, -2)
     return values
 
 
-def _firsts(size: int, width: int) -> NDArray[np.intp]:
-    """The first node of each node's stencil."""
-    return np.minimum(np.maximum(np.arange(size) - REACH, 0), size - width)
+def _by_bands(weights: FloatArray, values: FloatArray) -> FloatArray:
+    """The same product on a long axis. Nodes near its ends share the first or the last stencil."""
+    windows = sliding_window_view(np.ascontiguousarray(values), weights.shape[2], axis=-2).mT
+    first = weights[:, :REACH] @ windows[..., 0, :, :]
+    middle = (weights[:, REACH:-REACH, np.newaxis] @ windows)[..., 0, :]
+    last = weights[:, -REACH:] @ windows[..., -1, :, :]
+    return np.concatenate([first, middle, last], axis=-2)
 
 
 def _shifts(size: int, which: NDArray[np.intp]) -> FloatArray:
@@ -95,7 +99,7 @@ def _shifts(size: int, which: NDArray[np.intp]) -> FloatArray:
     They are set in whole matrices, which multiply faster, unless the axis is long.
     """
     width, rows = min(size, 2 * REACH + 1), np.arange(size)
-    first = _firsts(size, width)
+    first = np.minimum(np.maximum(rows - REACH, 0), size - width)  # of each node's stencil
     weights = _short_shifts(width)[which][:, rows - first]
     if size > _LONG:
         return weights
