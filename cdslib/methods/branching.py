@@ -1,5 +1,6 @@
 """The moves of a trinomial tree of two Gaussian factors."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -12,7 +13,8 @@ from cdslib._special import decay_integral
 from cdslib.methods.smoothing import positions
 from cdslib.models.gaussian import Gaussian, GaussianFactor
 
-_REACH = 6.5  # standard deviations; a branch that would go further stays on the edge
+_REACH = 6.5  # standard deviations, at least; a branch that would go further stays on the edge
+_GROWTH = 4  # nodes by which that edge moves at a time, so that many layers share their moves
 _NODES_KEPT = 1_000_000  # at most 200 MB
 
 
@@ -31,8 +33,9 @@ class TreeAxis:
         limits = np.ceil(_REACH * unit_deviation(times[1:]) / self._spacing[1:]) * (factor.vol > 0)
         widths = [0]
         for ratio, limit in zip(self.ratios, limits, strict=True):
-            widths.append(int(min(np.rint(widths[-1] * ratio) + 1, limit)))
-        self.widths = np.array(widths)
+            reached = round(widths[-1] * ratio) + 1
+            widths.append(reached if reached < limit else _GROWTH * math.ceil(limit / _GROWTH))
+        self.widths = widths
         self._left = decay_integral(factor.speed, np.diff(times)) / np.diff(times)
 
     def values(self, i: int, offset: FloatArray) -> FloatArray:
@@ -67,7 +70,8 @@ class Branching:
 
     def moves(self, i: int) -> Any:
         """A sparse matrix, from the nodes of layer `i` to those of the next."""
-        return self._matrix(self._kinds[i], tuple(self._widths[i]), tuple(self._widths[i + 1]))
+        widths, next_widths = self._widths[i : i + 2].tolist()
+        return self._matrix(int(self._kinds[i]), tuple(widths), tuple(next_widths))
 
     def _table_of(self, kind: int) -> FloatArray:
         """The probabilities for the widest layer that takes this kind of step."""
@@ -86,7 +90,7 @@ class Branching:
             (np.clip(_branches(width, ratio)[0], -edge, edge) + edge).astype(np.int32)
             for width, ratio, edge in zip(widths, self._steps[kind], next_widths, strict=False)
         )
-        size_x, size_y = (2 * int(width) + 1 for width in next_widths)
+        size_x, size_y = (2 * width + 1 for width in next_widths)
         targets = (to_x.repeat(3, axis=1) * size_y)[:, np.newaxis] + np.tile(to_y, 3)
         rows = np.arange(0, targets.size + 1, 9, dtype=np.int32)
         data = table[down, across].ravel(), targets.ravel(), rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -180,7 +181,9 @@ class Layers:
         self.model, self.floor = tree.model, tree.floor
         self.times = time_grid(dates, 1 / tree.steps)
         self._axes = [TreeAxis(f, self.times) for f in (self.model.rate, self.model.intensity)]
-        if np.prod([2 * axis.widths + 1 for axis in self._axes], axis=0).max() > _MOST_NODES:
+        x, y = self._axes
+        self._shapes = [(2 * a + 1, 2 * b + 1) for a, b in zip(x.widths, y.widths, strict=True)]
+        if max(map(math.prod, self._shapes)) > _MOST_NODES:
             raise ValueError(
                 f"the tree is past the limit of {_MOST_NODES:,} nodes a layer: take fewer steps, "
                 "merge dates that nearly meet, or price on Pde(model)"
@@ -199,8 +202,7 @@ class Layers:
 
     def shape(self, i: int) -> tuple[int, int]:
         """The counts of states of the rate and of the intensity in layer `i`."""
-        rates, intensities = (2 * axis.widths[i] + 1 for axis in self._axes)
-        return rates, intensities
+        return self._shapes[i]
 
     def nodes(self, i: int) -> tuple[FloatArray, FloatArray]:
         """Both factors at each node of layer `i`."""
@@ -242,7 +244,8 @@ class Layers:
         """The means, from each node of layer `i`, of a stack of values on the next."""
         if values[0].size == 1:
             return values
-        return (self.moves(i) @ values.reshape(len(values), -1).T).T.reshape(-1, *self.shape(i))
+        moves = self.moves(i)
+        return np.array([moves @ each.ravel() for each in values]).reshape(-1, *self.shape(i))
 
     def _fit(self, with_defaults: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Set the shifts by forward induction. Return both bonds, and each step's default value.
