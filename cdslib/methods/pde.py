@@ -193,7 +193,7 @@ def _solve(model: Ssrd | Gaussian, flows: Flows, points: int, steps: float) -> R
 
     horizon, dates, readings = times[-1], set(flows.dates), set(flows.readings)
     grid = FactorGrid.of(model, points, horizon, kinks=True)
-    values = np.zeros((payments.rows, *grid.today.shape))
+    values = np.zeros((2, *grid.today.shape))
     for i in reversed(range(decays.size)):
         start, end = times[i : i + 2]
         if (flows.runs_on_market or end in readings) and end <= horizon / 2:
