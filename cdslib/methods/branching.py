@@ -36,7 +36,8 @@ class TreeAxis:
             reached = round(widths[-1] * ratio) + 1
             widths.append(reached if reached < limit else _GROWTH * math.ceil(limit / _GROWTH))
         self.widths = widths
-        self._left = decay_integral(factor.speed, np.diff(times)) / np.diff(times)
+        left = decay_integral(factor.speed, np.diff(times)) / np.diff(times)
+        self._mean_gaps = (left * factor.vol * self._spacing[:-1]).tolist()
 
     def values(self, i: int, offset: FloatArray) -> FloatArray:
         """The factor at the nodes of layer `i`, or a fraction of a gap above them."""
@@ -48,8 +49,7 @@ class TreeAxis:
 
     def step_means(self, i: int) -> FloatArray:
         """Its means from those nodes over the next step, in which it reverts a little."""
-        gap = self._left[i] * self._vol * self._spacing[i]
-        return gap * np.arange(-self.widths[i], self.widths[i] + 1)
+        return self._mean_gaps[i] * np.arange(-self.widths[i], self.widths[i] + 1.0)
 
 
 class Branching:

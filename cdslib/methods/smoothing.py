@@ -76,20 +76,18 @@ def _corrected(
 def _moved(values: FloatArray, shifts: _Shifts) -> FloatArray:
     """The values at each sample, along the third axis from the end."""
     for weights in shifts:  # down, and then the same for the transpose
-        size, width = weights.shape[1:]
-        if size == width:
-            values = (weights @ values).swapaxes(-1, -2)
-        else:
-            values = _by_bands(weights, values).swapaxes(-1, -2)
+        is_whole = weights.shape[1] == values.shape[-2]
+        values = (weights @ values if is_whole else _by_bands(weights, values)).mT
     return values
 
 
 def _by_bands(weights: FloatArray, values: FloatArray) -> FloatArray:
-    """The same product on a long axis. Nodes near its ends share the first or the last stencil."""
-    windows = sliding_window_view(np.ascontiguousarray(values), weights.shape[2], axis=-2).mT
-    first = weights[:, :REACH] @ windows[..., 0, :, :]
-    middle = (weights[:, REACH:-REACH, np.newaxis] @ windows)[..., 0, :]
-    last = weights[:, -REACH:] @ windows[..., -1, :, :]
+    """The same product on a long axis, from the weights of a short one."""
+    values, width = np.ascontiguousarray(values), weights.shape[1]
+    windows = sliding_window_view(values, width, axis=-2)
+    first = weights[:, :REACH] @ values[..., :width, :]
+    middle = np.einsum("...w,...nmw->...nm", weights[:, REACH], windows)
+    last = weights[:, -REACH:] @ values[..., -width:, :]
     return np.concatenate([first, middle, last], axis=-2)
 
 
@@ -98,13 +96,14 @@ def _shifts(size: int, which: NDArray[np.intp]) -> FloatArray:
 
     They are set in whole matrices, which multiply faster, unless the axis is long.
     """
-    width, rows = min(size, 2 * REACH + 1), np.arange(size)
-    first = np.minimum(np.maximum(rows - REACH, 0), size - width)  # of each node's stencil
-    weights = _short_shifts(width)[which][:, rows - first]
+    width = min(size, 2 * REACH + 1)
+    short = _short_shifts(width)[which]
     if size > _LONG:
-        return weights
-    matrices = np.zeros((which.size, size, size))
-    matrices[:, rows[:, np.newaxis], first[:, np.newaxis] + np.arange(width)] = weights
+        return short
+    rows, matrices = np.arange(size), np.zeros((which.size, size, size))
+    first = np.minimum(np.maximum(rows - REACH, 0), size - width)  # of each node's stencil
+    columns = first[:, np.newaxis] + np.arange(width)
+    matrices[:, rows[:, np.newaxis], columns] = short[:, rows - first]
     return matrices
 
 

@@ -214,8 +214,8 @@ class Layers:
         return x[..., np.newaxis], y[..., np.newaxis, :]
 
     def _step_means(self, i: int) -> tuple[FloatArray, FloatArray]:
-        x, y = (axis.step_means(i) for axis in self._axes)
-        return x[:, np.newaxis], y[np.newaxis]
+        x, y = self._axes
+        return x.step_means(i)[:, np.newaxis], y.step_means(i)[np.newaxis]
 
     def _floored(self, intensity: FloatArray) -> FloatArray:
         return np.maximum(intensity, 0) if self.floor else intensity
@@ -255,7 +255,7 @@ class Layers:
         targets = self.model.bond(self.times), self.model.risky_bond(self.times)
         safe, alive, totals, defaults = np.ones(1), np.ones(1), [(1.0, 1.0)], []  # state prices
         moves = None
-        for i, dt in enumerate(np.diff(self.times)):
+        for i, dt in enumerate(np.diff(self.times).tolist()):
             (x, y), shape = self._step_means(i), self.shape(i)
             safe, alive = safe.reshape(shape), alive.reshape(shape)
             self._shifts[0, i] = np.log((np.exp(-x.T * dt) @ safe).sum() / targets[0][i + 1]) / dt
