@@ -36,6 +36,10 @@ class FactorGrid:
         """x, as a column, and y at the nodes, or these fractions of a gap above them."""
         raise NotImplementedError
 
+    def y(self, t: float) -> FloatArray:
+        """y at the nodes, which every step needs."""
+        raise NotImplementedError
+
     def solver(self, t: float) -> Adi:
         """That for a step whose middle is `t`."""
         raise NotImplementedError
@@ -76,6 +80,9 @@ class _SquareRootGrid(FactorGrid):
         x, y = (axis.states(t, offset) for axis, offset in zip(self.axes, offsets, strict=True))
         return x[..., np.newaxis], y[..., np.newaxis, :]
 
+    def y(self, t: float) -> FloatArray:
+        return np.maximum(self.axes[1].nodes + self.axes[1].shift(t), 0)
+
     def solver(self, t: float) -> Adi:
         return self._steady or self._solver(t)
 
@@ -84,7 +91,8 @@ class _SquareRootGrid(FactorGrid):
         return Adi((x.generator(t), y.generator(t)), (self._rho * x.noise(t), y.noise(t)))
 
     def step(self, values: FloatArray, start: float, end: float) -> FloatArray:
-        return super().step(values, start, end) * np.prod([a.decay(start, end) for a in self.axes])
+        x, y = self.axes
+        return super().step(values, start, end) * (x.decay(start, end) * y.decay(start, end))
 
     def _nodes_of(self, t: float, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
         return x - self.axes[0].shift(t), y - self.axes[1].shift(t)
@@ -138,6 +146,9 @@ class _GaussianGrid(FactorGrid):
     def factors(self, t: float, offsets: FloatArray = AT_NODES) -> tuple[FloatArray, FloatArray]:
         x = self.axes[0].between(offsets[0])[..., np.newaxis]
         return x, self.axes[1].between(offsets[1])[..., np.newaxis, :] + self._beta * x
+
+    def y(self, t: float) -> FloatArray:
+        return self.axes[1].nodes + self._beta * self.axes[0].nodes[:, np.newaxis]
 
     def solver(self, t: float) -> Adi:
         return self._adi

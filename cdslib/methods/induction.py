@@ -22,14 +22,15 @@ _SAMPLES_A_STEP = 3
 
 
 class Payments:
-    """What a claim adds to two values, stacked on a grid.
+    """What a claim adds to two or three values, stacked on a grid.
 
-    The first is the claim. The second tells how well it must be known. It is the claim with no
-    right to exercise or, if it has none, with every payment counted as positive.
+    The last is the claim. The others tell how well it must be known: the claim with every payment
+    counted as positive and, if there is a right to exercise, the claim without it.
     """
 
     def __init__(self, flows: Flows, smooth: bool = True) -> None:
         self._flows, self._smoother = flows, Smoother() if smooth else None
+        self.rows = 3 if flows.has_choice else 2
         # Errors on several dates partly cancel, so each needs fewer samples.
         self._samples = int(np.ceil(SAMPLES / np.sqrt(flows.readings.size)))
         self._largest = 0.0
@@ -51,8 +52,8 @@ class Payments:
         if date == flows.dates[-1]:
             values = values + self._paid(flows.final, state, states, shape, self._samples)
         for sign, price in flows.exercise_prices(date, state):
-            gain = sign * ((price.reshape(shape) if price.ndim else price) - values[0])
-            values = np.stack([values[0] + sign * self._positive_part(gain), values[1]])
+            gain = sign * ((price.reshape(shape) if price.ndim else price) - values[-1])
+            values = np.stack([*values[:-1], values[-1] + sign * self._positive_part(gain)])
         return values + self._paid(partial(flows.coupon, date), state, states, shape, self._samples)
 
     def _positive_part(self, gain: FloatArray) -> FloatArray:
@@ -73,26 +74,23 @@ class Payments:
         def between(offsets: FloatArray) -> FloatArray:
             return np.resize(payoff(states(offsets)), (offsets.shape[1], *shape))
 
-        amount, has_choice = payoff(state), self._flows.has_choice
+        amount = payoff(state)
         if not amount.ndim:
-            return np.array([amount, amount if has_choice else abs(amount)]).reshape(2, 1, 1)
+            return np.array([abs(amount), amount, amount][: self.rows]).reshape(-1, 1, 1)
         amount = amount.reshape(shape)
         smooth = self._smoother.payoff(amount, between, samples) if self._smoother else amount
-        return np.stack([smooth, smooth if has_choice else np.abs(amount)])
+        return np.stack([np.abs(amount), smooth, smooth][: self.rows])
 
     def watch(self, values: FloatArray) -> None:
         """Note how large the claim can get. A millionth of that is too little to matter."""
-        self._largest = max(self._largest, np.abs(values[1]).max())
+        self._largest = max(self._largest, values[0].max())
 
     def result(self, values: FloatArray) -> Result:
-        """From both values today: the price and what any rights add to it, with allowances."""
-        price, second = values
-        # An option is judged by itself. A swap is worth about nothing, so it is judged by its legs.
-        if self._flows.has_choice:
-            prices = sizes = np.array([price, price - second])
-        else:
-            prices, sizes = values[:1], values[1:]
-        return prices, TOLERANCE * (np.abs(sizes) + 2e-4 * self._largest)
+        """From the values today: the price and what the rights add to it, with allowances."""
+        gross, plain, price = values[[0, 1, -1]]
+        # A swap is worth about nothing, so it is judged by its legs. An option is judged by itself.
+        sizes = np.abs([price if self._flows.has_choice else gross, price - plain])
+        return np.array([price, price - plain]), TOLERANCE * (sizes + 2e-4 * self._largest)
 
 
 def converged(results: Iterable[Result], way_out: str) -> FloatArray:

@@ -188,12 +188,12 @@ def _solve(model: Ssrd | Gaussian, flows: Flows, points: int, steps: float) -> R
         t = inside[side, i]
         states = partial(_states, model, grid, t, shifts[:, side, i])
         dividend, at_default = payments.running(states, grid.today.shape)
-        intensity = grid.factors(t)[1] + shifts[1, side, i]
+        intensity = grid.y(t) + shifts[1, side, i]
         return dividend + intensity * at_default
 
     horizon, dates, readings = times[-1], set(flows.dates), set(flows.readings)
     grid = FactorGrid.of(model, points, horizon, kinks=True)
-    values = np.zeros((2, *grid.today.shape))
+    values = np.zeros((payments.rows, *grid.today.shape))
     for i in reversed(range(decays.size)):
         start, end = times[i : i + 2]
         if (flows.runs_on_market or end in readings) and end <= horizon / 2:

@@ -156,7 +156,7 @@ def _roll_back(tree: Tree, flows: Flows, payments: Payments) -> Result:
     """Backward induction. A step's dividend and default payment are weighted between its ends."""
     layers = Layers(tree, claim_grid(flows, tree.steps, knots=np.empty(0)))
     last, dates = layers.times.size - 1, set(flows.dates)
-    values = np.zeros((2, *layers.shape(last)))
+    values = np.zeros((payments.rows, *layers.shape(last)))
     for i in reversed(range(last)):
         end, dt = layers.times[i + 1], layers.times[i + 1] - layers.times[i]
         if end in dates:

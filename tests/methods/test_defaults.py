@@ -243,6 +243,13 @@ def test_a_simulated_digital_near_zero(p, expiry, level):
     assert abs(estimate.value - right) < 0.005 * right + 3 * estimate.error
 
 
+@pytest.mark.parametrize("method", [Tree, Pde])
+def test_a_right_to_cancel_payments_that_net_to_nothing_is_priced_and_not_refused(method):
+    swap = DefaultableClaim(2, dividend=lambda s: -0.6 * s.intensity, at_default=0.6, put={1: 0})
+    model = Gaussian(DISCOUNT, CURVE, GaussianFactor(0.1, 0.01), GaussianFactor(0.2, 0.005), 0.5)
+    assert swap.price(method(model)) == pytest.approx(0, abs=0.01 * BP)
+
+
 def test_call_dates_that_nearly_meet_make_a_wide_tree_and_the_same_price():
     one_factor = replace(TWINS, intensity=GaussianFactor(0, 0))
     once, twice = (
