@@ -56,7 +56,8 @@ class Smoother:
         start = self._turn
         self._turn += max(min(count, _MOST_STATES // math.prod(shape)), 1)
         which = _LATTICE[:, np.arange(start, self._turn) % SAMPLES]
-        there = list(map(_shifts, shape[-2:], which))
+        down, across = shape[-2:]
+        there = [_shifts(down, across, which[0]), _shifts(across, down, which[1])]
         # The opposite offset has the same weights, read from the other end.
         return _OFFSETS[which], there, [each[:, ::-1, ::-1].copy() for each in there]
 
@@ -82,7 +83,7 @@ def _moved(values: FloatArray, shifts: _Shifts) -> FloatArray:
 
 
 def _by_bands(weights: FloatArray, values: FloatArray) -> FloatArray:
-    """The same product on a long axis, from the weights of a short one."""
+    """The same product without the zeros, from the weights of a short axis."""
     values, width = np.ascontiguousarray(values), weights.shape[1]
     windows = sliding_window_view(values, width, axis=-2)
     first = weights[:, :REACH] @ values[..., :width, :]
@@ -91,14 +92,15 @@ def _by_bands(weights: FloatArray, values: FloatArray) -> FloatArray:
     return np.concatenate([first, middle, last], axis=-2)
 
 
-def _shifts(size: int, which: NDArray[np.intp]) -> FloatArray:
+def _shifts(size: int, lines: int, which: NDArray[np.intp]) -> FloatArray:
     """Each node's weights are those of a node of a short axis: near an end, or else its middle.
 
-    They are set in whole matrices, which multiply faster, unless the axis is long.
+    They are set in whole matrices, which multiply faster, unless the axis is long or the grid has
+    only one of its `lines`.
     """
     width = min(size, 2 * REACH + 1)
     short = _short_shifts(width)[which]
-    if size > _LONG:
+    if size > _LONG or lines == 1:
         return short
     rows, matrices = np.arange(size), np.zeros((which.size, size, size))
     first = np.minimum(np.maximum(rows - REACH, 0), size - width)  # of each node's stencil
