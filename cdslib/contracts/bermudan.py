@@ -16,6 +16,7 @@ from cdslib.contracts.cds import Cds
 from cdslib.contracts.swaption import Swaption, option_terms
 from cdslib.curves import DiscountCurve
 from cdslib.methods.lattice import POINTS, Lattice, settled
+from cdslib.methods.smoothing import positive_part_of_lines
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +87,7 @@ class BermudanSwaption(Record):
             for on_exercise, date in zip(legs[::-1], self.dates[::-1], strict=True):
                 value = lattice.roll_back(value, date)
                 protection, annuity = on_exercise(lattice.states)
-                value += lattice.positive_part(sign * (protection - strikes * annuity) - value)
+                value += positive_part_of_lines(sign * (protection - strikes * annuity) - value)
             return lattice.today(value)
 
         values = settled(induction, shifted.process, points, self.dates[-1])

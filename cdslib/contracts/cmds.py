@@ -20,6 +20,7 @@ from cdslib.contracts._future_legs import ExponentialLegs, intensity_model
 from cdslib.contracts.cds import Cds, Payoff
 from cdslib.curves import DiscountCurve
 from cdslib.methods.lattice import POINTS, Lattice, settled
+from cdslib.methods.smoothing import positive_part_of_lines
 
 
 class CmdsPeriods(NamedTuple):
@@ -148,7 +149,7 @@ class Cmds(Record):
                 reference, unit = (legs(lattice.states) for legs in pairs[i])
                 spread = reference[0] / reference[1]
                 if self.cap is not None:
-                    spread = spread - lattice.positive_part(spread - self.cap)
+                    spread = spread - positive_part_of_lines(spread - self.cap)
                 values[i] = spread * unit[1]
             return lattice.today(values)
 

@@ -10,7 +10,6 @@ from cdslib._blas import one_blas_thread
 from cdslib._checks import FloatArray
 from cdslib.methods.axes import SquareRootAxis
 from cdslib.methods.induction import TOLERANCE, converged
-from cdslib.methods.smoothing import Smoother
 from cdslib.methods.stencils import interpolation
 from cdslib.models.cir import Cir
 
@@ -25,8 +24,7 @@ class Lattice:
     """
 
     def __init__(self, p: Cir, points: int, horizon: float) -> None:
-        self._process, self._points, self._smoother = p, points, Smoother()
-        self._time = horizon
+        self._process, self._points, self._time = p, points, horizon
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -58,10 +56,6 @@ class Lattice:
             self._lay_out()
             return values @ interpolation(axis.nodes, self.states - axis.shift(date)).T
         return values
-
-    def positive_part(self, values: FloatArray) -> FloatArray:
-        """max(values, 0), with the kink between two states allowed for."""
-        return self._smoother.positive_part(values[..., np.newaxis], 34)[..., 0]
 
     def today(self, values: FloatArray) -> FloatArray:
         """The values at today's state, from those on the lattice's date."""

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from cdslib.methods import smoothing
 
 
-@pytest.mark.parametrize("shape", [(5, 101), (130, 110), (3, 120, 2)])
+@pytest.mark.parametrize("shape", [(120, 1), (5, 101), (130, 110)])
 def test_a_long_axis_is_smoothed_by_its_bands_as_by_whole_matrices(shape, monkeypatch):
     values = np.random.default_rng(1).standard_normal(shape)
     by_bands = smoothing.Smoother().positive_part(values, 5)
@@ -13,8 +14,9 @@ def test_a_long_axis_is_smoothed_by_its_bands_as_by_whole_matrices(shape, monkey
     assert_allclose(by_bands, smoothing.Smoother().positive_part(values, 5), atol=1e-13)
 
 
-@pytest.mark.parametrize("size", [1, 3, 7, 8, 80])
-def test_one_line_is_smoothed_as_it_is_beside_a_copy_of_itself(size):
-    line = np.random.default_rng(1).standard_normal((2, size, 1))
-    alone, beside = (smoothing.Smoother().positive_part(line.repeat(n, -1), 5) for n in (1, 2))
-    assert_allclose(alone, beside[..., :1], atol=1e-13)
+@pytest.mark.parametrize("kink", [38.0, 40.2, 41.5])
+def test_a_smoothed_kink_sums_to_its_integral_against_a_density(kink):
+    nodes, law = np.arange(80.0), stats.norm(40, 4)
+    right = law.expect(lambda x: x - kink, lb=kink, ub=80)
+    smoothed, plain = smoothing.positive_part_of_lines(nodes - kink), np.maximum(nodes - kink, 0)
+    assert abs(law.pdf(nodes) @ smoothed - right) < abs(law.pdf(nodes) @ plain - right) / 10
