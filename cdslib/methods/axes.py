@@ -82,9 +82,10 @@ class SquareRootAxis(Axis):
         """What a state exceeds its node by at `t`."""
         return float(expected_state(self.process, t) - self._top) if self.travels else 0.0
 
-    def states(self, t: float, offset: float | FloatArray = 0.0) -> FloatArray:
+    def states(self, t: float, offset: FloatArray | None = None) -> FloatArray:
         """Those at the nodes, or a fraction of a gap above them."""
-        return np.maximum(self.between(offset) + self.shift(t), 0)
+        points = self.nodes if offset is None else self.between(offset)
+        return np.maximum(points + self.shift(t), 0)
 
     def decay(self, start: float, end: float) -> float:
         """The discount factor of `shift` between two times, which the `generator` leaves out."""

@@ -81,7 +81,7 @@ class _SquareRootGrid(FactorGrid):
         return x[..., np.newaxis], y[..., np.newaxis, :]
 
     def y(self, t: float) -> FloatArray:
-        return np.maximum(self.axes[1].nodes + self.axes[1].shift(t), 0)
+        return self.axes[1].states(t)
 
     def solver(self, t: float) -> Adi:
         return self._steady or self._solver(t)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cdslib._checks import FloatArray
-from cdslib.methods.stencils import REACH, interpolation, lagrange
+from cdslib.methods.stencils import REACH, interpolation
 
 #: The samples form a lattice in the cell. Each has an offset of its own along either axis, so that
 #: a jump is placed to one part in this many, and any run of them is spread out too.
@@ -73,13 +73,8 @@ def positive_part_of_lines(values: FloatArray) -> FloatArray:
 @lru_cache(32)
 def _line_shifts(size: int) -> tuple[Any, Any]:
     """Sparse matrices, from the nodes to all the samples, and from those to their mean effect."""
-
-    def shift(offset: float) -> Any:
-        columns, weights = lagrange(np.arange(size, dtype=float), positions(size, offset))
-        starts = np.arange(size + 1) * columns.shape[1]
-        return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(size, size))
-
-    shifts = [shift((k + 0.5) / _ON_A_LINE - 0.5) for k in range(_ON_A_LINE)]
+    nodes, offsets = np.arange(size, dtype=float), (np.arange(_ON_A_LINE) + 0.5) / _ON_A_LINE - 0.5
+    shifts = [sparse.csr_array(interpolation(nodes, nodes + offset)) for offset in offsets]
     return sparse.vstack(shifts), sparse.hstack(shifts[::-1]) / _ON_A_LINE
 
 
