@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +10,32 @@ from cdslib._checks import FloatArray
 from cdslib._quadrature import gauss
 from cdslib._special import decay_integral
 from cdslib.methods.smoothing import positions
-from cdslib.methods.stencils import differences, differences_in_square, interpolation
+from cdslib.methods.stencils import (
+    Derivatives,
+    Stencil,
+    differences,
+    differences_in_square,
+    interpolation,
+    widest_differences,
+)
 from cdslib.models.cir import Cir, expected_state
 
-#: In standard deviations: how far the nodes reach, and how far they stay about evenly spaced.
-REACH, CORE = 5.5, 3.0
-#: An axis that is longer than this in its asinh, as with jumps, gets more points in proportion.
-_MANY_SCALES = 4.5
+#: How far the nodes reach, in standard deviations.
+REACH = 5.5
+
+
+class Detail(NamedTuple):
+    """How an axis spends its points."""
+
+    core: float
+    """How far the nodes stay about evenly spaced, in standard deviations."""
+    stencil: Stencil
+    length: float
+    """An axis that is longer than this in its asinh, as with jumps, gets points in proportion."""
+
+
+PLAIN = Detail(core=3, stencil=differences, length=4.5)
+SHARP = Detail(core=1.5, stencil=widest_differences, length=6)
 
 
 class Axis:
@@ -24,22 +44,30 @@ class Axis:
     They are even in asinh((node - centre) / width). What does not vary gets a single node.
     """
 
-    def __init__(self, low: float, centre: float, high: float, width: float, points: int) -> None:
+    def __init__(
+        self,
+        low: float,
+        centre: float,
+        high: float,
+        width: float,
+        points: int,
+        detail: Detail = PLAIN,
+    ) -> None:
         width *= width > 1e-9 * centre  # the nodes would differ by little more than rounding
         self._centre, self._width = centre, width
         self._first, last = np.arcsinh((np.array([low, high]) - centre) / (width or 1))
-        points = round(points * max(1, (last - self._first) / _MANY_SCALES))
+        points = round(points * max(1, (last - self._first) / detail.length))
         self._gap, self._size = (last - self._first) / (points - 1), points if width else 1
         self.nodes = self.between(0.0)
-        self.slope, self.curvature = self._differences()
+        self.slope, self.curvature = self._differences(detail.stencil)
 
     def between(self, offset: float | FloatArray) -> FloatArray:
         """The points that lie this fraction of a gap above each node."""
         angles = self._first + self._gap * positions(self._size, offset)
         return self._centre + self._width * np.sinh(angles)
 
-    def _differences(self) -> tuple[FloatArray, FloatArray]:
-        return differences(self.nodes)
+    def _differences(self, stencil: Stencil) -> Derivatives:
+        return stencil(self.nodes)
 
 
 class SquareRootAxis(Axis):
@@ -49,7 +77,9 @@ class SquareRootAxis(Axis):
     with a kink, the nodes then travel with the mean, and a state is its node plus `shift`.
     """
 
-    def __init__(self, p: Cir, points: int, horizon: float, may_travel: bool) -> None:
+    def __init__(
+        self, p: Cir, points: int, horizon: float, may_travel: bool, detail: Detail = PLAIN
+    ) -> None:
         pull = np.hypot(p.speed, np.sqrt(2) * p.vol)  # discounting pulls it back as well
         deviation = float(p.vol / 2 * np.sqrt(decay_integral(pull, horizon)))
         first, last = math.sqrt(p.initial), math.sqrt(expected_state(p, horizon))
@@ -58,25 +88,25 @@ class SquareRootAxis(Axis):
         self.travels = may_travel and (min(high - low, last) > 6 * deviation or not p.vol)
         self.piles_at_zero = last < 2 * deviation and not p.feller
         if self.travels:  # laid out at the mean's highest, and as close as its last level needs
-            low, centre, width = high, high, CORE * deviation * (last / high if high else 1)
+            low, centre, width = high, high, detail.core * deviation * (last / high if high else 1)
         elif self.piles_at_zero:  # at every scale, so a finer grid also crowds closer
             centre, width = 0.0, 4 * deviation / points
         else:
-            centre, width = last, CORE * deviation + high - low
+            centre, width = last, detail.core * deviation + high - low
         if p.has_jumps:
             count = p.jump_rate * decay_integral(p.speed, horizon)
             high = math.sqrt(high**2 + p.jump_mean * (np.sqrt(count) + 3.5) ** 2)
             width = max(width, 1e-4 * high)
         reach = max(REACH * deviation, width)
-        super().__init__(max(low - reach, 0), centre, high + reach, width, points)
+        super().__init__(max(low - reach, 0), centre, high + reach, width, points, detail)
         self.start = p.initial - self.shift(0.0)
 
     def between(self, offset: float | FloatArray) -> FloatArray:
         return super().between(offset) ** 2
 
-    def _differences(self) -> tuple[FloatArray, FloatArray]:
+    def _differences(self, stencil: Stencil) -> Derivatives:
         roots = np.sqrt(self.nodes)
-        return differences_in_square(np.where(roots < 1e-12 * roots[-1], 0, roots))
+        return differences_in_square(np.where(roots < 1e-12 * roots[-1], 0, roots), stencil)
 
     def shift(self, t: float) -> float:
         """What a state exceeds its node by at `t`."""

@@ -7,7 +7,7 @@ import numpy as np
 from cdslib._checks import FloatArray
 from cdslib._special import decay_integral
 from cdslib.methods.adi import Adi
-from cdslib.methods.axes import CORE, REACH, Axis, SquareRootAxis
+from cdslib.methods.axes import PLAIN, REACH, SHARP, Axis, SquareRootAxis
 from cdslib.methods.induction import AT_NODES
 from cdslib.methods.stencils import interpolation, lagrange
 from cdslib.models.cir import Cir
@@ -16,6 +16,8 @@ from cdslib.models.ssrd import Ssrd
 
 #: Models that differ only in their correlation, their curves or their other factor share an axis.
 _square_root_axis = lru_cache(8)(SquareRootAxis)
+#: The correlation below which two square-root factors may lie along a thin ridge.
+_RIDGE = -2 / 3
 
 
 class FactorGrid:
@@ -64,17 +66,36 @@ class FactorGrid:
 
 
 class _SquareRootGrid(FactorGrid):
+    """Along a ridge the factors' noises all but cancel in a price, and a kink stays sharp.
+
+    No turn of the axes would follow it, since they must end where a factor is zero. So they get
+    more detail instead, and steps that are less implicit.
+    """
+
     axes: tuple[SquareRootAxis, SquareRootAxis]
 
     def __init__(self, model: Ssrd, points: int, horizon: float, kinks: bool) -> None:
         processes = model.rate.process, model.intensity.process
-        x, y = (_square_root_axis(process, points, horizon, kinks) for process in processes)
-        if model.rho > 0.9 and x.piles_at_zero and y.piles_at_zero:
+        is_sharp = kinks and model.rho < _RIDGE
+
+        def axis(p: Cir) -> SquareRootAxis:
+            # Jumps draw the nodes out, away from a kink that a quiet factor barely smooths.
+            size = round(1.5 * points) if kinks and p.has_jumps else points
+            return _square_root_axis(p, size, horizon, kinks, SHARP if is_sharp else PLAIN)
+
+        x, y = map(axis, processes)
+        has_corner = x.piles_at_zero and y.piles_at_zero
+        if has_corner and model.rho > 0.9:
             _refuse_the_corner(*processes, least=0.2 if kinks else 0.13)
         self.axes, self._rho = (x, y), model.rho
+        # The drift crosses about speed × points gaps a year. In a corner no such step is stable.
+        crossings = points * max(0.1, *(p.speed for p in processes))
+        self._short = 0.8 / crossings if is_sharp and not has_corner else 0.0
         self._place_today(x.start, y.start)
+        # If nodes travel, the equation changes with time, and is held over each of these spells.
         is_steady = not any(axis.travels and axis.process.vol for axis in self.axes)
-        self._steady = self._solver(0.0) if is_steady else None
+        self._spell = horizon / (1 if is_steady else points // 2)
+        self._held: tuple[float, Adi] | None = None
 
     def factors(self, t: float, offsets: FloatArray = AT_NODES) -> tuple[FloatArray, FloatArray]:
         x, y = (axis.states(t, offset) for axis, offset in zip(self.axes, offsets, strict=True))
@@ -84,11 +105,15 @@ class _SquareRootGrid(FactorGrid):
         return self.axes[1].states(t)
 
     def solver(self, t: float) -> Adi:
-        return self._steady or self._solver(t)
+        spell = t // self._spell
+        if not (self._held and self._held[0] == spell):
+            self._held = spell, self._solver((spell + 0.5) * self._spell)
+        return self._held[1]
 
     def _solver(self, t: float) -> Adi:
         x, y = self.axes
-        return Adi((x.generator(t), y.generator(t)), (self._rho * x.noise(t), y.noise(t)))
+        along, cross = (x.generator(t), y.generator(t)), (self._rho * x.noise(t), y.noise(t))
+        return Adi(along, cross, self._short)
 
     def step(self, values: FloatArray, start: float, end: float) -> FloatArray:
         x, y = self.axes
@@ -161,4 +186,4 @@ def _normal_axis(means: FloatArray, variance: float, points: int) -> Axis:
     """Nodes for a normal variable with this largest variance, whose mean takes these values."""
     deviation, means = np.sqrt(max(variance, 0)), means * (variance > 0)
     low, high = means.min() - REACH * deviation, means.max() + REACH * deviation
-    return Axis(low, means[-1] / 2, high, CORE * deviation + np.ptp(means), points)
+    return Axis(low, means[-1] / 2, high, PLAIN.core * deviation + np.ptp(means), points)

@@ -14,6 +14,8 @@ from cdslib.methods.smoothing import SAMPLES, Smoother
 States: TypeAlias = Callable[[FloatArray], MarketState]
 #: Prices, and the error that each may have.
 Result: TypeAlias = tuple[FloatArray, FloatArray]
+#: A dividend and a payment at default, each stacked.
+Running: TypeAlias = tuple[FloatArray, FloatArray]
 
 AT_NODES = np.zeros((2, 1))
 #: By how much of its size a price may move from one grid to the next.
@@ -22,10 +24,11 @@ _SAMPLES_A_STEP = 3
 
 
 class Payments:
-    """What a claim adds to two or three values, stacked on a grid.
+    """What a claim adds to a stack of values on a grid, and then on finer ones.
 
-    The last is the claim. The others tell how well it must be known: the claim with every payment
-    counted as positive and, if there is a right to exercise, the claim without it.
+    The last value is the claim. The others tell how well it must be known: the claim with every
+    payment counted as positive and, if there is a right to exercise, the claim without it. From
+    the third grid on the first is left out, and so is the second once it has settled.
     """
 
     def __init__(self, flows: Flows, smooth: bool = True) -> None:
@@ -33,18 +36,24 @@ class Payments:
         self.rows = 3 if flows.has_choice else 2
         # Errors on several dates partly cancel, so each needs fewer samples.
         self._samples = int(np.ceil(SAMPLES / np.sqrt(flows.readings.size)))
-        self._largest = 0.0
-        self._steady: tuple[FloatArray, FloatArray] | None = None
+        self._has_gross, self._largest = True, 0.0  # on the grid in use
+        self._scale = self._plain = np.nan  # from the grids before
+        self._steady: Running | None = None
 
-    def running(self, states: States, shape: tuple[int, int]) -> tuple[FloatArray, FloatArray]:
+    def running(self, t: float, states: States, shape: tuple[int, int]) -> Running:
         """The dividend, and the payment at default."""
         if self._steady:
             return self._steady
-        state, flows = states(AT_NODES), self._flows
-        dividend = self._paid(flows.dividend, state, states, shape, _SAMPLES_A_STEP)
-        amounts = dividend, self._paid(flows.at_default, state, states, shape, _SAMPLES_A_STEP)
-        self._steady = amounts if flows.is_steady else None
+        try:  # without the market, which is dear to lay out and which most never read
+            amounts = self._running(MarketState(t), states, shape)
+        except ValueError:
+            amounts = self._running(states(AT_NODES), states, shape)
+        self._steady = amounts if self._flows.is_steady else None
         return amounts
+
+    def _running(self, state: MarketState, states: States, shape: tuple[int, int]) -> Running:
+        dividend = self._paid(self._flows.dividend, state, states, shape, _SAMPLES_A_STEP)
+        return dividend, self._paid(self._flows.at_default, state, states, shape, _SAMPLES_A_STEP)
 
     def on_date(self, date: float, states: States, values: FloatArray) -> FloatArray:
         """The values just before a date, given those of holding on after it."""
@@ -76,28 +85,51 @@ class Payments:
 
         amount = payoff(state)
         if not amount.ndim:
-            return np.array([abs(amount), amount, amount][: self.rows]).reshape(-1, 1, 1)
+            return self._stack(abs(amount), amount).reshape(-1, 1, 1)
         amount = amount.reshape(shape)
         smooth = self._smoother.payoff(amount, between, samples) if self._smoother else amount
-        return np.stack([np.abs(amount), smooth, smooth][: self.rows])
+        return self._stack(np.abs(amount), smooth)
+
+    def _stack(self, gross: FloatArray, net: FloatArray) -> FloatArray:
+        rows = [gross, net, net] if self._flows.has_choice else [gross, net]
+        return np.array(rows[-self.rows :])
 
     def watch(self, values: FloatArray) -> None:
         """Note how large the claim can get. A millionth of that is too little to matter."""
-        self._largest = max(self._largest, values[0].max())
+        if self._has_gross:
+            self._largest = max(self._largest, values[0].max())
 
     def result(self, values: FloatArray) -> Result:
         """From the values today: the price and what the rights add to it, with allowances."""
-        gross, plain, price = values[[0, 1, -1]]
-        # A swap is worth about nothing, so it is judged by its legs. An option is judged by itself.
-        sizes = np.abs([price if self._flows.has_choice else gross, price - plain])
-        return np.array([price, price - plain]), TOLERANCE * (sizes + 2e-4 * self._largest)
+        largest, self._largest = self._largest, 0.0
+        if not self._flows.has_choice:  # a swap is worth about nothing, and is judged by its legs
+            return values[-1:], _allowance(values[:1], largest)
+        if self._has_gross:  # the least, in case a coarse grid was unstable
+            self._scale = np.fmin(self._scale, largest)
+        before, self._plain = self._plain, values[-2] if self.rows > 1 else self._plain
+        prices = np.array([values[-1], values[-1] - self._plain])
+        allowance = _allowance(prices, self._scale)
+        if not np.isnan(before):
+            self.rows = 1 if abs(self._plain - before) < allowance.min() / 2 else 2
+            self._has_gross, self._steady = False, None
+        return prices, allowance
 
 
-def converged(results: Iterable[Result], way_out: str) -> FloatArray:
-    """The first prices that are within their allowance of those on the grid before."""
-    before = np.full(1, np.nan)
+def _allowance(sizes: FloatArray, largest: float) -> FloatArray:
+    return TOLERANCE * (np.abs(sizes) + 2e-4 * largest)
+
+
+def converged(results: Iterable[Result], way_out: str, is_erratic: bool = False) -> FloatArray:
+    """The first prices that are within their allowance of those on the grid before.
+
+    Where errors are erratic, two grids may agree by chance. They must then agree five times as
+    closely, unless the change before was already within four allowances.
+    """
+    before = change_before = np.full(1, np.nan)
     for prices, allowance in results:
-        if np.all(np.abs(prices - before) <= allowance):
+        change = np.abs(prices - before)
+        is_doubted = is_erratic & ~(change_before <= 4 * allowance)
+        if np.all(change <= np.where(is_doubted, allowance / 5, allowance)):
             return prices
-        before = prices
+        before, change_before = prices, change
     raise ValueError(f"the price does not settle to 1% as the grid is refined; {way_out}")

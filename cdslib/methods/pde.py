@@ -21,7 +21,9 @@ from cdslib.origin import Origin
 
 _POINTS, _STEPS, _MOST_POINTS = 36, 48, 512
 #: The grids that are tried, as multiples of the points and the steps that are asked for.
-_REFINEMENTS = [(2 / 3, 1 / 2), (1, 1), (1.5, 2), (2.25, 4), (3.5, 8)]
+_REFINEMENTS = [(2 / 3, 1 / 2), (1, 1), (1.44, 2), (2, 3)]
+#: At such a correlation a kink may stay sharper than a grid of square-root factors can follow.
+_OPPOSED = -0.95
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +100,7 @@ class Pde(Record):
         if not self._is_checked:
             return sweep, sweep.times[-1]
         coarse = Sweep(self.model, 2 * self.points // 3, self.steps // 4, self.horizon)
-        for more_points, more_steps in _REFINEMENTS[2:4]:
+        for more_points, more_steps in _REFINEMENTS[2:]:
             points = round(more_points * self.points)
             if sweep.agrees_until(coarse) >= self.horizon or points > _MOST_POINTS:
                 break
@@ -161,23 +163,27 @@ def _rate_bond(model: Ssrd | Gaussian, t: float, maturity: float, x: FloatArray)
 @np.errstate(over="ignore", invalid="ignore")  # a grid that is far too coarse is refused
 def pde_value(pde: Pde, flows: Flows) -> float:
     """Price a claim, on finer and finer grids until two agree."""
+    solve = partial(_solve, pde.model, flows, Payments(flows))
     if not pde._is_checked:
-        price = _solve(pde.model, flows, pde.points, pde.steps)[0][0]
+        price = solve(pde.points, pde.steps)[0][0]
         check.require("the price", price, np.isfinite(price), "finite; raise points and steps")
         return float(price)
     grids = [(round(a * pde.points), b * pde.steps) for a, b in _REFINEMENTS]
-    results = (_solve(pde.model, flows, *grid) for grid in grids if grid[0] <= _MOST_POINTS)
+    results = (solve(*grid) for grid in grids if grid[0] <= _MOST_POINTS)
     way_out = "raise points and steps or, if it has no early exercise, use simulate_price"
-    return float(converged(results, way_out)[0])
+    is_erratic = isinstance(pde.model, Ssrd) and pde.model.rho <= _OPPOSED
+    return float(converged(results, way_out, is_erratic)[0])
 
 
-def _solve(model: Ssrd | Gaussian, flows: Flows, points: int, steps: float) -> Result:
+def _solve(
+    model: Ssrd | Gaussian, flows: Flows, payments: Payments, points: int, steps: float
+) -> Result:
     """Solve backwards from the claim's maturity.
 
     Default adds the intensity to the discount rate, and the intensity times the default payment
     to the dividend. That source is integrated by the trapezoid rule.
     """
-    times, payments = claim_grid(flows, steps, model.knots), Payments(flows)
+    times = claim_grid(flows, steps, model.knots)
     decays = np.exp(-np.diff(model.integrated_shifts(times).sum(axis=0)))
     # Shifts and accruals jump at the ends of a step, so they are read just inside it.
     inside = times[:-1] + np.outer([1e-9, 1 - 1e-9], np.diff(times))
@@ -187,7 +193,7 @@ def _solve(model: Ssrd | Gaussian, flows: Flows, points: int, steps: float) -> R
         """That at the start or the end of a step."""
         t = inside[side, i]
         states = partial(_states, model, grid, t, shifts[:, side, i])
-        dividend, at_default = payments.running(states, grid.today.shape)
+        dividend, at_default = payments.running(t, states, grid.today.shape)
         intensity = grid.y(t) + shifts[1, side, i]
         return dividend + intensity * at_default
 

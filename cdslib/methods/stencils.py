@@ -1,43 +1,75 @@
 """Values and derivatives of the polynomial through the nodes around a point."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import NDArray
+from scipy.special import gammaln
 
 from cdslib._checks import FloatArray
+
+#: The matrices of the first and the second derivative.
+Derivatives: TypeAlias = tuple[FloatArray, FloatArray]
+Stencil: TypeAlias = Callable[[FloatArray], Derivatives]
 
 #: Nodes on either side. A step multiplies by whole matrices, so wide stencils cost nothing more.
 REACH = 3
 
 
-def differences(nodes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The matrices of the first and the second derivative, to sixth order.
+def differences(nodes: FloatArray) -> Derivatives:
+    """Those of sixth order.
 
     Towards an edge the stencils shrink, and on it the slope is one-sided and the curvature is
     dropped. That is harmless where the process does not reach.
     """
+    rows, offsets = np.arange(nodes.size)[:, np.newaxis], np.arange(-REACH, REACH + 1)
+    columns = np.clip(rows + offsets, 0, nodes.size - 1)
+    fits = np.abs(offsets) <= np.maximum(np.minimum(rows, rows[::-1]), 1)
+    gaps = fits * (nodes[columns] - nodes[rows])
+    inverses = 1 / np.where(gaps, gaps, np.inf)
+    # The polynomial that is 1 at gap g, and 0 at the node and at every other gap h, has the slope
+    # 1 / (g Π (1 - g / h)) at the node, and a curvature of that times -2 Σ 1 / h.
+    factors = 1 - gaps[..., np.newaxis] * inverses[:, np.newaxis] + np.eye(offsets.size)
+    first = inverses / factors.prod(axis=-1)
+    second = -2 * first * (inverses.sum(axis=1, keepdims=True) - inverses)
     slope, curvature = np.zeros((2, nodes.size, nodes.size))
-    rows = np.arange(nodes.size)
-    widths = np.maximum(2 * np.minimum(np.minimum(rows, rows[::-1]), REACH) + 1, 2)
-    for width in np.unique(widths[widths <= nodes.size]):
-        own = rows[widths == width, np.newaxis]
-        columns = np.clip(own - width // 2, 0, nodes.size - width) + np.arange(width)
-        gaps = nodes[columns] - nodes[own]
-        scale = np.abs(gaps).max(axis=1, keepdims=True)
-        # Row k of the inverse of a Vandermonde matrix gives the polynomial's kth coefficient.
-        terms = np.linalg.inv((gaps / scale)[..., np.newaxis] ** np.arange(width))
-        slope[own, columns] = terms[:, 1] / scale
-        curvature[own, columns] = 2 * terms[:, 2] / scale**2 if width > 2 else 0
+    for matrix, weights in (slope, first), (curvature, second):
+        weights[:, REACH] = -weights.sum(axis=1)  # the node's own, since a constant has none
+        np.add.at(matrix, (rows, columns), weights)
     return slope, curvature
 
 
-def differences_in_square(roots: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The same with respect to y = s², from polynomials in s.
+def widest_differences(nodes: FloatArray) -> Derivatives:
+    """Those from as many nodes as lie on both sides, which follow a feature a few gaps wide.
+
+    So long a polynomial is wild on uneven gaps. It is taken in the nodes' index, and converted by
+    the chain rule. That suits a smooth price less well, above all if the drift outweighs the noise.
+    """
+    if nodes.size == 1:
+        return differences(nodes)
+    rows = np.arange(nodes.size)[:, np.newaxis]
+    m, k = np.minimum(rows, rows[::-1]), rows.T - rows
+    # With m nodes on either side, the kth weighs (-1)^(k+1) m!² / (k (m-k)! (m+k)!) in the slope.
+    share = np.exp(2 * gammaln(m + 1) - (gammaln(m - k + 1) + gammaln(m + k + 1)))
+    over_k = 1 / np.where(k, k, np.inf)
+    first = np.where(k % 2, share, -share) * over_k
+    second = 2 * first * over_k
+    second -= np.diag(second.sum(axis=1))
+    first[0, :3], first[-1, -3:] = [-1.5, 2, -0.5], [0.5, -2, 1.5]
+    gaps = nodes - nodes[:, np.newaxis]
+    stretch, bend = ((each * gaps).sum(axis=1, keepdims=True) for each in (first, second))
+    return first / stretch, (second - bend / stretch * first) / stretch**2
+
+
+def differences_in_square(roots: FloatArray, stencil: Stencil = differences) -> Derivatives:
+    """Those with respect to y = s², from polynomials in s.
 
     Under correlation a price has a term in s³, which no polynomial in y could follow near zero. It
     has none in s, since its slope in y is finite. So there the polynomial leaves that power out.
     """
-    slope, curvature = differences(roots)
+    slope, curvature = stencil(roots)
     if roots[0] == 0 and roots.size > 1:
         powers, scale = np.append(0, np.arange(2, 2 * REACH + 2)), roots[2 * REACH]
         terms = np.linalg.inv((roots[: powers.size, np.newaxis] / scale) ** powers)

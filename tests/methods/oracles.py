@@ -174,3 +174,44 @@ def square_root_case(payoff, seed):
     twin = payoff == "twin cap"
     claim = DefaultableClaim(t, final=lambda m: np.maximum(twin * m.rate + m.intensity - level, 0))
     return Case(model, claim, bond * integrate.quad(law.sf, level, law.isf(1e-12))[0])
+
+
+def opposed_case(seed):
+    """A call on a zero-coupon bond, under square-root factors whose noises all but cancel.
+
+    With 4κθ = σ², a factor's root is a Gaussian process for as long as it stays clear of zero.
+    The pair Z then stays normal under discounting at Z'Z, and a bond is exp(-Z'AZ - c).
+    """
+    random = np.random.default_rng([seed, 200])
+    initial, speeds = random.uniform(0.04, 0.08, 2), random.uniform(0.02, 0.2, 2)
+    vols, rho = random.uniform(0.03, 0.05, 2), random.choice([-1, -0.99, -0.97, -0.9, -0.8])
+    t, life = random.choice([0.25, 0.5, 1]), random.choice([1, 2])
+    pull, noise = np.diag(speeds / 2), np.outer(vols, vols) / 4 * [[1, rho], [rho, 1]]
+
+    def solved(rates, start, time):
+        return integrate.solve_ivp(rates, (0, time), start, rtol=1e-11, atol=1e-14).y[:, -1]
+
+    def exponent(_, flat):
+        a = flat[:4].reshape(2, 2)
+        return np.append(np.eye(2) - pull @ a - a @ pull - 2 * a @ noise @ a, np.trace(noise @ a))
+
+    def moments(_, flat):
+        c = flat[:4].reshape(2, 2)
+        return np.append(noise - pull @ c - c @ pull - 2 * c @ c, -(pull + 2 * c) @ flat[4:])
+
+    def bond(time, z):
+        *a, c = solved(exponent, np.zeros(5), time)
+        return np.exp(-np.einsum("...i,ij,...j", z, np.reshape(a, (2, 2)), z) - c)
+
+    today, scores = np.sqrt(initial), np.linspace(-6, 6, 401)
+    law = solved(moments, np.append(np.zeros(4), today), t)
+    variances, directions = np.linalg.eigh(law[:4].reshape(2, 2))
+    normals = np.stack(np.meshgrid(scores, scores), axis=-1)
+    weights = stats.norm.pdf(normals).prod(axis=-1) * (scores[1] - scores[0]) ** 2
+    prices = bond(life, law[4:] + normals * np.sqrt(np.abs(variances)) @ directions.T)
+    mean = np.sum(weights * prices)
+    strike = mean + random.uniform(-1.5, 1.5) * np.sqrt(np.sum(weights * (prices - mean) ** 2))
+    call = bond(t, today) * np.sum(weights * np.maximum(prices - strike, 0))
+    x, y = map(Cir, initial, speeds, vols**2 / (4 * speeds), vols)
+    claim = DefaultableClaim(t + life, final=1, call={t: strike})
+    return Case(Ssrd(x, y, rho), claim, -call, base=bond(t + life, today))
