@@ -84,7 +84,7 @@ class SquareRootAxis(Axis):
         deviation = float(p.vol / 2 * np.sqrt(decay_integral(pull, horizon)))
         first, last = math.sqrt(p.initial), math.sqrt(expected_state(p, horizon))
         low, high = sorted([first, last])
-        self.process, self._top = p, high**2
+        self.process, self._top, self._deviation = p, high**2, deviation
         self.travels = may_travel and (min(high - low, last) > 6 * deviation or not p.vol)
         self.piles_at_zero = last < 2 * deviation and not p.feller
         if self.travels:  # laid out at the mean's highest, and as close as its last level needs
@@ -99,7 +99,10 @@ class SquareRootAxis(Axis):
             width = max(width, 1e-4 * high)
         reach = max(REACH * deviation, width)
         super().__init__(max(low - reach, 0), centre, high + reach, width, points, detail)
-        self.start = p.initial - self.shift(0.0)
+
+    def start(self, scores: FloatArray) -> FloatArray:
+        """The points whose roots are so many standard deviations from that of today's state."""
+        return (math.sqrt(self.process.initial) + scores * self._deviation) ** 2 - self.shift(0.0)
 
     def between(self, offset: float | FloatArray) -> FloatArray:
         return super().between(offset) ** 2

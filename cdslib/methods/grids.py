@@ -18,6 +18,8 @@ from cdslib.models.ssrd import Ssrd
 _square_root_axis = lru_cache(8)(SquareRootAxis)
 #: The correlation below which two square-root factors may lie along a thin ridge.
 _RIDGE = -2 / 3
+#: Today's state and those beside it, in standard deviations of either factor.
+_BESIDE = np.array([0, -0.04, 0.04])
 
 
 class FactorGrid:
@@ -26,6 +28,11 @@ class FactorGrid:
     axes: tuple[Axis, Axis]
     today: FloatArray
     """The weight of each node in a value at today's state."""
+    near_today: FloatArray
+    """The same, stacked with those for a state on either side.
+
+    Two grids that are both too coarse may agree by chance in one state, but hardly in three.
+    """
 
     @staticmethod
     def of(model: Ssrd | Gaussian, points: int, horizon: float, kinks: bool) -> "FactorGrid":
@@ -60,9 +67,10 @@ class FactorGrid:
         columns, weights = lagrange(self.axes[1].nodes, across)
         return (values[..., np.arange(x.size)[:, None, None], columns] * weights).sum(axis=-1)
 
-    def _place_today(self, *starts: float) -> None:
-        pairs = zip(self.axes, starts, strict=True)
-        self.today = np.outer(*(interpolation(axis.nodes, np.array([at])) for axis, at in pairs))
+    def _place_today(self, *starts: FloatArray) -> None:
+        x, y = (interpolation(axis.nodes, at) for axis, at in zip(self.axes, starts, strict=True))
+        self.near_today = x[:, :, np.newaxis] * y[:, np.newaxis, :]
+        self.today = self.near_today[0]
 
 
 class _SquareRootGrid(FactorGrid):
@@ -79,9 +87,9 @@ class _SquareRootGrid(FactorGrid):
         is_sharp = kinks and model.rho < _RIDGE
 
         def axis(p: Cir) -> SquareRootAxis:
-            # Jumps draw the nodes out, away from a kink that a quiet factor barely smooths.
-            size = round(1.5 * points) if kinks and p.has_jumps else points
-            return _square_root_axis(p, size, horizon, kinks, SHARP if is_sharp else PLAIN)
+            if kinks and p.has_jumps:  # which draw the nodes away from the kink
+                return _square_root_axis(p, round(1.5 * points), horizon, kinks)
+            return _square_root_axis(p, points, horizon, kinks, SHARP if is_sharp else PLAIN)
 
         x, y = map(axis, processes)
         has_corner = x.piles_at_zero and y.piles_at_zero
@@ -91,7 +99,7 @@ class _SquareRootGrid(FactorGrid):
         # The drift crosses about speed × points gaps a year. In a corner no such step is stable.
         crossings = points * max(0.1, *(p.speed for p in processes))
         self._short = 0.8 / crossings if is_sharp and not has_corner else 0.0
-        self._place_today(x.start, y.start)
+        self._place_today(x.start(_BESIDE), y.start(_BESIDE))
         # If nodes travel, the equation changes with time, and is held over each of these spells.
         is_steady = not any(axis.travels and axis.process.vol for axis in self.axes)
         self._spell = horizon / (1 if is_steady else points // 2)
@@ -159,7 +167,7 @@ class _GaussianGrid(FactorGrid):
             _normal_axis(-(shear @ drag)[0], variances[0], points),
             _normal_axis(-(shear @ drag)[1], variances[1], points),
         )
-        self._place_today(0, 0)
+        self._place_today(*np.outer(np.sqrt(np.maximum(variances, 0)), _BESIDE))
 
         # The drift of z is -b z + β (a - b) x, and the discount rate x + y is (1 + β) x + z.
         (xx, xz), (_, zz) = shear @ noise @ shear.T

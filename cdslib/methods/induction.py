@@ -37,7 +37,7 @@ class Payments:
         # Errors on several dates partly cancel, so each needs fewer samples.
         self._samples = int(np.ceil(SAMPLES / np.sqrt(flows.readings.size)))
         self._has_gross, self._largest = True, 0.0  # on the grid in use
-        self._scale = self._plain = np.nan  # from the grids before
+        self._scale, self._plain = np.nan, np.full(1, np.nan)  # from the grids before
         self._steady: Running | None = None
 
     def running(self, t: float, states: States, shape: tuple[int, int]) -> Running:
@@ -100,17 +100,17 @@ class Payments:
             self._largest = max(self._largest, values[0].max())
 
     def result(self, values: FloatArray) -> Result:
-        """From the values today: the price and what the rights add to it, with allowances."""
+        """From a row of each value today: the prices, then what the rights add, with allowances."""
         largest, self._largest = self._largest, 0.0
         if not self._flows.has_choice:  # a swap is worth about nothing, and is judged by its legs
-            return values[-1:], _allowance(values[:1], largest)
+            return values[-1], _allowance(values[0], largest)
         if self._has_gross:  # the least, in case a coarse grid was unstable
             self._scale = np.fmin(self._scale, largest)
         before, self._plain = self._plain, values[-2] if self.rows > 1 else self._plain
-        prices = np.array([values[-1], values[-1] - self._plain])
+        prices = np.append(values[-1], values[-1] - self._plain)
         allowance = _allowance(prices, self._scale)
-        if not np.isnan(before):
-            self.rows = 1 if abs(self._plain - before) < allowance.min() / 2 else 2
+        if not np.isnan(before).any():
+            self.rows = 1 if np.abs(self._plain - before).max() < allowance.min() / 2 else 2
             self._has_gross, self._steady = False, None
         return prices, allowance
 
@@ -119,17 +119,11 @@ def _allowance(sizes: FloatArray, largest: float) -> FloatArray:
     return TOLERANCE * (np.abs(sizes) + 2e-4 * largest)
 
 
-def converged(results: Iterable[Result], way_out: str, is_erratic: bool = False) -> FloatArray:
-    """The first prices that are within their allowance of those on the grid before.
-
-    Where errors are erratic, two grids may agree by chance. They must then agree five times as
-    closely, unless the change before was already within four allowances.
-    """
-    before = change_before = np.full(1, np.nan)
+def converged(results: Iterable[Result], way_out: str) -> FloatArray:
+    """The first prices that are within their allowance of those on the grid before."""
+    before = np.full(1, np.nan)
     for prices, allowance in results:
-        change = np.abs(prices - before)
-        is_doubted = is_erratic & ~(change_before <= 4 * allowance)
-        if np.all(change <= np.where(is_doubted, allowance / 5, allowance)):
+        if np.all(np.abs(prices - before) <= allowance):
             return prices
-        before, change_before = prices, change
+        before = prices
     raise ValueError(f"the price does not settle to 1% as the grid is refined; {way_out}")

@@ -22,8 +22,6 @@ from cdslib.origin import Origin
 _POINTS, _STEPS, _MOST_POINTS = 36, 48, 512
 #: The grids that are tried, as multiples of the points and the steps that are asked for.
 _REFINEMENTS = [(2 / 3, 1 / 2), (1, 1), (1.44, 2), (2, 3)]
-#: At such a correlation a kink may stay sharper than a grid of square-root factors can follow.
-_OPPOSED = -0.95
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -171,8 +169,7 @@ def pde_value(pde: Pde, flows: Flows) -> float:
     grids = [(round(a * pde.points), b * pde.steps) for a, b in _REFINEMENTS]
     results = (solve(*grid) for grid in grids if grid[0] <= _MOST_POINTS)
     way_out = "raise points and steps or, if it has no early exercise, use simulate_price"
-    is_erratic = isinstance(pde.model, Ssrd) and pde.model.rho <= _OPPOSED
-    return float(converged(results, way_out, is_erratic)[0])
+    return float(converged(results, way_out)[0])
 
 
 def _solve(
@@ -212,7 +209,7 @@ def _solve(
         payments.watch(values)
         values = grid.step(values + (end - start) / 2 * source(1, i), start, end)
         values = decays[i] * values + (end - start) / 2 * source(0, i)
-    return payments.result((grid.today * values).sum(axis=(1, 2)))
+    return payments.result(np.einsum("rxy,sxy->rs", values, grid.near_today))
 
 
 def _states(

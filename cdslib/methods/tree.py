@@ -174,7 +174,7 @@ def _roll_back(tree: Tree, flows: Flows, payments: Payments) -> Result:
         values += default * (early[1] + delay / dt * (late_default - early[1]))
         if early[0].any() or late_dividend.any():
             values += decay_integral(rate + intensity, dt) * ((early[0] + late_dividend) / 2)
-    return payments.result(values.ravel())
+    return payments.result(values[:, 0])
 
 
 class Layers:
