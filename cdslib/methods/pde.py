@@ -36,7 +36,7 @@ class Pde(Record):
     ----------
     model : Ssrd or Gaussian
     points : int
-        Grid points for each factor, at most 512.
+        Grid points for each factor, at most 512. One that jumps or piles up at zero gets more.
     steps : int
         Time steps for each doubling of the maturity or, for a claim, for each year, at most
         10,000. A claim that ends, or may be exercised, within a year gets as many until then.
@@ -53,8 +53,9 @@ class Pde(Record):
     factors far past the Feller condition, at a correlation near 1.
 
     Every result is checked against a coarser grid, and refined until the blocks move by less than
-    1%, or a claim's price and the value of any call or put by less than 0.5%. What does not settle
-    is refused. With fewer `points` or `steps` than the defaults, the grid is taken as it is.
+    1%, or a claim's price and the value of any call or put by less than 0.5%, in today's state and
+    on either side of it. What has not settled at twice the points is refused. With fewer `points`
+    or `steps` than the defaults, the grid is taken as it is.
 
     Examples
     --------

@@ -116,6 +116,52 @@ def test_the_tree_hands_that_call_on():
         DefaultableClaim(5, final=1, call={1: np.exp(-0.2)}).price(Tree(replace(TWINS, rho=-0.99)))
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_a_call_when_square_root_factors_all_but_cancel(seed):
+    case = oracles.opposed_case(seed)
+    try:
+        price = case.claim.price(Pde(case.model))
+    except ValueError as error:
+        if case.model.rho > -0.95 or "raise points and steps" not in str(error):
+            raise
+    else:
+        assert abs(price - case.base - case.right) < 0.01 * abs(case.right) + 1e-6 * case.base
+
+
+def test_more_points_and_steps_settle_such_a_call():
+    case = oracles.opposed_case(8)
+    with pytest.raises(ValueError, match="raise points and steps"):
+        case.claim.price(Pde(case.model))
+    price = case.claim.price(Pde(case.model, points=72, steps=192))
+    assert price - case.base == within_one_percent(case.right)
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [Cir(0.02, 0.2, 0.02, 0.3), Cir(0.05, 12, 0.02, 0.05)],
+    ids=["piles at zero", "reverts fast"],
+)
+def test_a_coarse_grid_is_stable_at_a_correlation_of_minus_one(factor):
+    model, bond = Ssrd(factor, factor, -1), DefaultableClaim(10, final=1)
+    coarse = bond.price(Pde(model, points=24, steps=24))
+    assert coarse == pytest.approx(Pde(model, horizon=10).risky_bond(10), rel=0.002)
+
+
+@pytest.mark.parametrize(("side", "right", "sign"), [("payer", "put", 1), ("receiver", "call", -1)])
+def test_a_swaption_on_a_quiet_factor_with_rare_jumps(side, right, sign):
+    p, cds = Cir(0.017, 0.42, 0.0088, 0.0024, 0.03, 0.008), Cds(4.25, start=0.25)
+    for strike in cds.par_spread(Ssrd(DISCOUNT, p)) * np.array([0.99, 1, 1.005]):
+        claim = replace(cds.as_claim(strike), **{right: {0.25: 0}})
+        exact = Swaption(cds, strike, side).price(DISCOUNT, p)
+        assert sign * claim.price(Pde(Ssrd(DISCOUNT, p))) == within_one_percent(exact)
+
+
+@pytest.mark.parametrize("method", [Tree, Pde])
+def test_a_dividend_may_read_the_market_in_one_brief_spell(method):
+    claim = DefaultableClaim(1, dividend=lambda s: s.rate if 0.25 < s.time < 0.29 else 0.03)
+    assert claim.price(method(TWINS)) == pytest.approx(0.6 * -np.expm1(-0.05), rel=1e-3)
+
+
 @pytest.mark.parametrize("vol", [0.008, 0.001, 0.0001, 1e-9, 1e-20, 0])
 def test_a_receiver_on_a_quiet_factor(vol):
     p, cds = Cir(0.015, 0.4, 0.03, vol), Cds(5, start=1)

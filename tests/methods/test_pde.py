@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from cdslib import (
     Cds,
     Cir,
+    DefaultableClaim,
     DiscountCurve,
     Gaussian,
     GaussianFactor,
@@ -17,9 +18,11 @@ from cdslib import (
     Swaption,
     simulate_risky_bond,
 )
+from cdslib.contracts._claim_flows import ClaimFlows
 from cdslib.methods.adi import Adi
 from cdslib.methods.grids import FactorGrid
-from cdslib.methods.stencils import differences, differences_in_square
+from cdslib.methods.induction import Payments
+from cdslib.methods.stencils import differences, differences_in_square, widest_differences
 from cdslib.report import load_parameters
 
 BP = 1e-4
@@ -89,12 +92,13 @@ def test_the_default_estimator_meets_its_targets():
     assert abs(bias) + 2 * estimate.error < 0.05 * BP
 
 
-def test_the_solver_takes_any_drifts_and_volatilities():
+@pytest.mark.parametrize("short", [0, 1])
+def test_the_solver_takes_any_drifts_and_volatilities(short):
     # x is a Brownian motion whose drift is y: ∫(x + y) is normal, with a known mean and variance.
     nodes = np.linspace(-0.3, 0.3, 61)
     (slope, curvature), level = differences(nodes), np.diag(nodes)
     along = 0.03**2 / 2 * curvature - level, 0.01 * slope + 0.02**2 / 2 * curvature - level
-    solver, u = Adi(along, (slope, level - 0.6 * 0.03 * 0.02 * slope)), np.ones((61, 61))
+    solver, u = Adi(along, (slope, level - 0.6 * 0.03 * 0.02 * slope), short), np.ones((61, 61))
     for _ in range(100):
         u = solver.step(u, 0.02)
     s = np.polynomial.Polynomial([0, 1])
@@ -130,6 +134,26 @@ def test_differences_are_exact_on_a_parabola_inside_and_on_a_line_at_both_edges(
     assert_allclose(slope @ nodes, 1)
     assert_allclose((slope @ nodes**2)[1:-1], 2 * nodes[1:-1])
     assert_allclose(curvature @ nodes**2, [0, 2, 2, 2, 0], atol=1e-12)
+
+
+def test_the_widest_differences_follow_a_wave_of_four_gaps_on_uneven_nodes():
+    nodes = np.sinh(np.linspace(-2, 2, 41))
+    k = np.pi / 2 / (nodes[21] - nodes[20])
+    wave, rate = np.exp(1j * k * nodes - 4 * nodes**2), 1j * k - 8 * nodes
+    exact = rate * wave, (rate**2 - 8) * wave
+    for widest, sixth, right in zip(
+        widest_differences(nodes), differences(nodes), exact, strict=True
+    ):
+        assert np.abs(widest @ wave - right).max() < np.abs(sixth @ wave - right).max() / 5
+
+
+def test_a_coarse_grid_that_blows_up_does_not_loosen_the_check_on_the_finer_ones():
+    bond = DefaultableClaim.bond(5, 0.04, call={1: 1})
+    payments = Payments(ClaimFlows(bond, CURVE.origin))
+    for largest in 1e12, 1, 1:
+        payments.watch(np.full((payments.rows, 1, 1), largest))
+        _, allowance = payments.result(np.ones((payments.rows, 1)))
+    assert allowance[-1] == pytest.approx(0.01 * BP)
 
 
 def test_differences_in_the_square_follow_a_power_of_three_halves_down_to_zero():
