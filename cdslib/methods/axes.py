@@ -118,7 +118,7 @@ class SquareRootAxis(Axis):
     def states(self, t: float, offset: FloatArray | None = None) -> FloatArray:
         """Those at the nodes, or a fraction of a gap above them."""
         points = self.nodes if offset is None else self.between(offset)
-        return np.maximum(points + self.shift(t), 0)
+        return np.maximum(points + self.shift(t), 0) if self.travels else points
 
     def decay(self, start: float, end: float) -> float:
         """The discount factor of `shift` between two times, which the `generator` leaves out."""

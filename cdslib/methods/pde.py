@@ -199,7 +199,7 @@ def _solve(
     grid = FactorGrid.of(model, points, horizon, kinks=True)
     values = np.zeros((payments.rows, *grid.today.shape))
     for i in reversed(range(decays.size)):
-        start, end = times[i : i + 2]
+        start, end = times[i : i + 2].tolist()
         if (flows.runs_on_market or end in readings) and end <= horizon / 2:
             # By so early a date the factors have crossed too few cells of the grid in use.
             old, grid, horizon = grid, FactorGrid.of(model, points, end, kinks=True), end
