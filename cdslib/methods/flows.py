@@ -14,6 +14,8 @@ from cdslib._record import Record
 
 #: The default-free and the zero-recovery bond. The second is None if it has no closed form.
 Bonds: TypeAlias = tuple[FloatArray, FloatArray | None] | FloatArray
+#: The short rate and the intensity.
+Short: TypeAlias = tuple[FloatArray, FloatArray]
 
 #: Shares of the first step at which it is cut again, for payments that run on the market. One that
 #: jumps at today's level is all or nothing today, and about half a moment later.
@@ -32,13 +34,13 @@ class MarketState(Record):
 
     time: Any
     """Years from today. For a payment at default this too may be an array."""
-    _short: tuple[FloatArray, FloatArray] | None = None
+    _short: Short | Callable[[], Short] | None = None
     _bonds: Callable[[float], Bonds] | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the values."""
-        return np.shape(self.time if self._short is None else self._short[0])
+        return np.shape(self.time if self._short is None else self.rate)
 
     @property
     def rate(self) -> FloatArray:
@@ -64,12 +66,12 @@ class MarketState(Record):
             )
         return price
 
-    def _short_rates(self) -> tuple[FloatArray, FloatArray]:
+    def _short_rates(self) -> Short:
         if self._short is None:
             raise ValueError(
                 "this payoff reads the market; price it on a Tree or a Pde, or use simulate_price"
             )
-        return self._short
+        return self._short() if callable(self._short) else self._short
 
     def _curves(self, maturity: float) -> Bonds:
         self._short_rates()

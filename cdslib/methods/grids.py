@@ -84,7 +84,7 @@ class _SquareRootGrid(FactorGrid):
 
     def __init__(self, model: Ssrd, points: int, horizon: float, kinks: bool) -> None:
         processes = model.rate.process, model.intensity.process
-        is_sharp = kinks and model.rho < _RIDGE
+        is_sharp = kinks and model.rho < _RIDGE and all(p.vol for p in processes)
 
         def axis(p: Cir) -> SquareRootAxis:
             if kinks and p.has_jumps:  # which draw the nodes away from the kink

@@ -14,8 +14,6 @@ from cdslib.methods.smoothing import SAMPLES, Smoother
 States: TypeAlias = Callable[[FloatArray], MarketState]
 #: Prices, and the error that each may have.
 Result: TypeAlias = tuple[FloatArray, FloatArray]
-#: A dividend and a payment at default, each stacked.
-Running: TypeAlias = tuple[FloatArray, FloatArray]
 
 AT_NODES = np.zeros((2, 1))
 #: By how much of its size a price may move from one grid to the next.
@@ -38,22 +36,17 @@ class Payments:
         self._samples = int(np.ceil(SAMPLES / np.sqrt(flows.readings.size)))
         self._has_gross, self._largest = True, 0.0  # on the grid in use
         self._scale, self._plain = np.nan, np.full(1, np.nan)  # from the grids before
-        self._steady: Running | None = None
+        self._steady: tuple[FloatArray, FloatArray] | None = None
 
-    def running(self, t: float, states: States, shape: tuple[int, int]) -> Running:
+    def running(self, states: States, shape: tuple[int, int]) -> tuple[FloatArray, FloatArray]:
         """The dividend, and the payment at default."""
         if self._steady:
             return self._steady
-        try:  # without the market, which is dear to lay out and which most never read
-            amounts = self._running(MarketState(t), states, shape)
-        except ValueError:
-            amounts = self._running(states(AT_NODES), states, shape)
-        self._steady = amounts if self._flows.is_steady else None
+        state, flows = states(AT_NODES), self._flows
+        dividend = self._paid(flows.dividend, state, states, shape, _SAMPLES_A_STEP)
+        amounts = dividend, self._paid(flows.at_default, state, states, shape, _SAMPLES_A_STEP)
+        self._steady = amounts if flows.is_steady else None
         return amounts
-
-    def _running(self, state: MarketState, states: States, shape: tuple[int, int]) -> Running:
-        dividend = self._paid(self._flows.dividend, state, states, shape, _SAMPLES_A_STEP)
-        return dividend, self._paid(self._flows.at_default, state, states, shape, _SAMPLES_A_STEP)
 
     def on_date(self, date: float, states: States, values: FloatArray) -> FloatArray:
         """The values just before a date, given those of holding on after it."""

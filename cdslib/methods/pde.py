@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cdslib import _checks as check
 from cdslib._checks import FloatArray
 from cdslib._record import Record
-from cdslib.methods.flows import OTHER_ROUTES, Flows, MarketState, claim_grid
+from cdslib.methods.flows import OTHER_ROUTES, Bonds, Flows, MarketState, claim_grid
 from cdslib.methods.grids import FactorGrid
 from cdslib.methods.induction import Payments, Result, converged
 from cdslib.methods.sweep import Sweep, maturities
@@ -191,7 +191,7 @@ def _solve(
         """That at the start or the end of a step."""
         t = inside[side, i]
         states = partial(_states, model, grid, t, shifts[:, side, i])
-        dividend, at_default = payments.running(t, states, grid.today.shape)
+        dividend, at_default = payments.running(states, grid.today.shape)
         intensity = grid.y(t) + shifts[1, side, i]
         return dividend + intensity * at_default
 
@@ -216,9 +216,15 @@ def _solve(
 def _states(
     model: Ssrd | Gaussian, grid: FactorGrid, t: float, shifts: FloatArray, offsets: FloatArray
 ) -> MarketState:
-    """What a payoff sees."""
-    x, y = (factor.ravel() for factor in np.broadcast_arrays(*grid.factors(t, offsets)))
-    short = x + shifts[0], y + shifts[1]
-    if isinstance(model, Gaussian):
-        return MarketState(t, short, partial(model.conditional_bonds, t, x=x, y=y))
-    return MarketState(t, short, partial(conditional_bonds, model, t, x=x, y=y))
+    """What a payoff sees. Most read only the time, so the rest is worked out on demand."""
+
+    @cache
+    def factors() -> list[FloatArray]:
+        return [factor.ravel() for factor in np.broadcast_arrays(*grid.factors(t, offsets))]
+
+    def bonds(maturity: float) -> Bonds:
+        if isinstance(model, Gaussian):
+            return model.conditional_bonds(t, maturity, *factors())
+        return conditional_bonds(model, t, maturity, *factors())
+
+    return MarketState(t, lambda: (factors()[0] + shifts[0], factors()[1] + shifts[1]), bonds)

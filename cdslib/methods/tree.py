@@ -162,10 +162,8 @@ def _roll_back(tree: Tree, flows: Flows, payments: Payments) -> Result:
         end, dt = layers.times[i + 1], layers.times[i + 1] - layers.times[i]
         if end in dates:
             values = payments.on_date(end, partial(layers.states, i + 1, 0), values)
-        early = payments.running(layers.time(i, 1), partial(layers.states, i, 1), layers.shape(i))
-        late = payments.running(
-            layers.time(i + 1, -1), partial(layers.states, i + 1, -1), layers.shape(i + 1)
-        )
+        early = payments.running(partial(layers.states, i, 1), layers.shape(i))
+        late = payments.running(partial(layers.states, i + 1, -1), layers.shape(i + 1))
         payments.watch(values)
         values, late_dividend, late_default = (layers.expected(i, each) for each in (values, *late))
         rate, intensity = layers.held(i)
@@ -228,18 +226,14 @@ class Layers:
         x, y = self._step_means(i)
         return x + self._shifts[0, i], self._floored(y + self._shifts[1, i])
 
-    def time(self, i: int, side: int) -> float:
-        """That of layer `i` or, as `side` is -1 or 1, just before or after it."""
-        return self.times[i] + side * check.SAME_TIME / 2
-
     def states(self, i: int, side: int, offsets: FloatArray) -> MarketState:
-        """What a payoff sees at that `time`."""
+        """What a payoff sees at layer `i` or, as `side` is -1 or 1, just before or after it."""
         x, y = (factor.ravel() for factor in np.broadcast_arrays(*self._factors(i, offsets)))
         rate, intensity = self._on_dates[:, i]
         if side:  # the two ends of a step lie evenly about the rates that hold over it
             step = i - (side < 0)
             rate, intensity = self._shifts[:, step] - side * self._half_rises[:, step]
-        time = self.time(i, side)
+        time = self.times[i] + side * check.SAME_TIME / 2
         bonds = None if self.floor else partial(self.model.conditional_bonds, time, x=x, y=y)
         return MarketState(time, (x + rate, self._floored(y + intensity)), bonds)
 

@@ -157,9 +157,17 @@ def test_a_swaption_on_a_quiet_factor_with_rare_jumps(side, right, sign):
 
 
 @pytest.mark.parametrize("method", [Tree, Pde])
-def test_a_dividend_may_read_the_market_in_one_brief_spell(method):
-    claim = DefaultableClaim(1, dividend=lambda s: s.rate if 0.25 < s.time < 0.29 else 0.03)
+def test_a_dividend_has_the_grids_shape_even_when_it_reads_nothing(method):
+    claim = DefaultableClaim(
+        1, dividend=lambda s: s.rate if s.time < 0.3 else np.full(*s.shape, 0.03)
+    )
     assert claim.price(method(TWINS)) == pytest.approx(0.6 * -np.expm1(-0.05), rel=1e-3)
+
+
+def test_correlation_with_a_still_factor_leaves_a_claim_as_it_is():
+    factors = Cir(0.015, 0.69, 0.018, 0.2), Cir(0.015, 0.12, 0.024, 0)
+    bond = DefaultableClaim.bond(5, 0.0287, call={2.5: 1.003}, put={2.5: 0.997})
+    assert bond.price(Pde(Ssrd(*factors, -0.7))) == bond.price(Pde(Ssrd(*factors)))
 
 
 @pytest.mark.parametrize("vol", [0.008, 0.001, 0.0001, 1e-9, 1e-20, 0])
