@@ -93,23 +93,27 @@ class Payments:
             self._largest = max(self._largest, values[0].max())
 
     def result(self, values: FloatArray) -> Result:
-        """From a row of each value today: the prices, then what the rights add, with allowances."""
+        """The prices, and then what the rights add to them, with allowances.
+
+        Each row of `values` holds today's state, and then any beside it.
+        """
         largest, self._largest = self._largest, 0.0
         if not self._flows.has_choice:  # a swap is worth about nothing, and is judged by its legs
             return values[-1], _allowance(values[0], largest)
         if self._has_gross:  # the least, in case a coarse grid was unstable
             self._scale = np.fmin(self._scale, largest)
         before, self._plain = self._plain, values[-2] if self.rows > 1 else self._plain
-        prices = np.append(values[-1], values[-1] - self._plain)
+        prices = np.array([values[-1], values[-1] - self._plain])
         allowance = _allowance(prices, self._scale)
         if not np.isnan(before).any():
             self.rows = 1 if np.abs(self._plain - before).max() < allowance.min() / 2 else 2
             self._has_gross, self._steady = False, None
-        return prices, allowance
+        return prices.ravel(), allowance.ravel()
 
 
 def _allowance(sizes: FloatArray, largest: float) -> FloatArray:
-    return TOLERANCE * (np.abs(sizes) + 2e-4 * largest)
+    """A state beside today's, where a price may happen to vanish, is judged no more strictly."""
+    return TOLERANCE * (np.maximum(np.abs(sizes), np.abs(sizes[..., :1])) + 2e-4 * largest)
 
 
 def converged(results: Iterable[Result], way_out: str) -> FloatArray:
