@@ -129,7 +129,7 @@ def test_a_call_when_square_root_factors_all_but_cancel(seed):
 
 
 def test_more_points_and_steps_settle_such_a_call():
-    case = oracles.opposed_case(8)
+    case = oracles.opposed_case(24)
     with pytest.raises(ValueError, match="raise points and steps"):
         case.claim.price(Pde(case.model))
     price = case.claim.price(Pde(case.model, points=72, steps=192))
