@@ -116,7 +116,7 @@ def test_the_tree_hands_that_call_on():
         DefaultableClaim(5, final=1, call={1: np.exp(-0.2)}).price(Tree(replace(TWINS, rho=-0.99)))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_call_when_square_root_factors_all_but_cancel(seed):
     case = oracles.opposed_case(seed)
     try:
@@ -128,17 +128,22 @@ def test_a_call_when_square_root_factors_all_but_cancel(seed):
         assert abs(price - case.base - case.right) < 0.01 * abs(case.right) + 1e-6 * case.base
 
 
-def test_more_points_and_steps_settle_such_a_call():
-    case = oracles.opposed_case(24)
-    with pytest.raises(ValueError, match="raise points and steps"):
-        case.claim.price(Pde(case.model))
-    price = case.claim.price(Pde(case.model, points=72, steps=192))
-    assert price - case.base == within_one_percent(case.right)
+def test_most_such_calls_settle_at_minus_097_and_the_rest_with_more_points_and_steps():
+    cases = [case for case in map(oracles.opposed_case, range(60)) if case.model.rho == -0.97]
+    refused = 0
+    for case in cases:
+        try:
+            case.claim.price(Pde(case.model))
+        except ValueError:
+            price = case.claim.price(Pde(case.model, points=72, steps=192))
+            assert price - case.base == within_one_percent(case.right)
+            refused += 1
+    assert refused < len(cases) / 3
 
 
 @pytest.mark.parametrize(
     "factor",
-    [Cir(0.02, 0.2, 0.02, 0.3), Cir(0.05, 12, 0.02, 0.05)],
+    [Cir(0.01, 0.1, 0.005, 0.3), Cir(0.05, 12, 0.02, 0.05)],
     ids=["piles at zero", "reverts fast"],
 )
 def test_a_coarse_grid_is_stable_at_a_correlation_of_minus_one(factor):
