@@ -92,13 +92,12 @@ class _SquareRootGrid(FactorGrid):
             return _square_root_axis(p, points, horizon, kinks, SHARP if is_sharp else PLAIN)
 
         x, y = map(axis, processes)
-        has_corner = x.piles_at_zero and y.piles_at_zero
-        if has_corner and model.rho > 0.9:
+        if model.rho > 0.9 and x.piles_at_zero and y.piles_at_zero:
             _refuse_the_corner(*processes, least=0.2 if kinks else 0.13)
         self.axes, self._rho = (x, y), model.rho
-        # The drift crosses about speed × points gaps a year. In a corner no such step is stable.
+        # The drift crosses about speed × points gaps a year.
         crossings = points * max(0.1, *(p.speed for p in processes))
-        self._short = 0.8 / crossings if is_sharp and not has_corner else 0.0
+        self._short = 0.8 / crossings if is_sharp else 0.0
         self._place_today(x.start(_BESIDE), y.start(_BESIDE))
         # If nodes travel, the equation changes with time, and is held over each of these spells.
         is_steady = not any(axis.travels and axis.process.vol for axis in self.axes)
